@@ -1,0 +1,1 @@
+"""The qtlperm command line: one thin module a subcommand."""

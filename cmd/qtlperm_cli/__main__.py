@@ -1,0 +1,3 @@
+from qtlperm_cli.main import main
+
+main()

@@ -1,0 +1,112 @@
+"""Flags that several commands share. Imports nothing heavy, so that --help is instant."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from qtlperm_cli.console import Console
+
+Function = Callable[..., Any]
+Decorator = Callable[[Function], Function]
+
+
+class Number(click.FloatRange):
+    """A range that also refuses nan and inf."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+PROBABILITY = Number(0, 1, min_open=True, max_open=True)
+FILE = click.Path(dir_okay=False)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    return lambda function: functools.reduce(lambda inner, outer: outer(inner), decorators[::-1], function)
+
+
+def subcommand(example: str) -> Callable[[Function], click.Command]:
+    """Make a command of a function whose first argument is the console.
+
+    It also gets `stem` and `threads`, which every command takes.
+    """
+
+    def decorate(function: Function) -> click.Command:
+        @functools.wraps(function)
+        def run(quiet: bool, debug: bool, **arguments: Any) -> None:
+            console = Console(quiet)
+            try:
+                function(console, **arguments)
+            finally:
+                console.close()
+
+        lines = "\n".join(f"  {line}" for line in example.splitlines())
+        command = click.command(epilog=f"\b\nExample:\n{lines}")(run)
+        command.params += [
+            click.Option(
+                ["-X", "--stem"],
+                default="qtlperm",
+                type=click.Path(),
+                metavar="STEM",
+                show_default=True,
+                help="Start of the names of the analysis's files; its folder is made.",
+            ),
+            click.Option(
+                ["--threads"], type=click.IntRange(1, 1024), metavar="N", help="[default: all cores at hand]"
+            ),
+            click.Option(["-q", "--quiet"], is_flag=True, help="Print only warnings and errors."),
+            click.Option(["--debug"], is_flag=True, help="Show the traceback of an error."),
+        ]
+        return command
+
+    return decorate
+
+
+resampling = together(
+    click.option(
+        "-r",
+        "--replicates",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="The total wanted.  [default: as last time, or 1000]",
+    ),
+    click.option(
+        "-s",
+        "--seed",
+        type=click.IntRange(0, 2**63 - 1),
+        metavar="N",
+        help="[default: as last time, or drawn]",
+    ),
+)
+restartable = together(
+    click.option("--restart", is_flag=True, help="Move this step's state aside and begin again."),
+    click.option(
+        "--max-time",
+        type=Number(min=0),
+        metavar="SECONDS",
+        help="Save and exit with status 75 after this long.",
+    ),
+)
+alphas = click.option(
+    "-a",
+    "--alpha",
+    "alphas",
+    type=PROBABILITY,
+    multiple=True,
+    metavar="ALPHA",
+    help="Significance level; repeatable.  [default: 0.1, 0.05, 0.025, 0.01]",
+)
+
+
+def chromosomes(default: str) -> Decorator:
+    return click.option(
+        "-c", "--chr", "chromosomes", multiple=True, metavar="NAME", help=f"Repeatable.  [default: {default}]"
+    )

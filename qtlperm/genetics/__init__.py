@@ -1,0 +1,1 @@
+"""Crosses, maps and genotype probabilities."""

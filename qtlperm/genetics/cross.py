@@ -1,0 +1,84 @@
+"""A cross in memory: what every reader returns and every scan starts from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from qtlperm.arrays import Calls, Flags, Floats, Integers
+from qtlperm.genetics.designs import Design
+
+
+@dataclass(frozen=True)
+class Chromosome:
+    name: str
+    markers: tuple[str, ...]
+    #: cM, ascending; None where the data come without a map.
+    positions: Floats | None
+    #: [marker, individual], C-contiguous, in the codes of `genetics.calls`. On the X they are as the
+    #: file gave them: what they mean for each sex is settled in `genetics.x_chromosome`.
+    calls: Calls
+    is_x: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    """A trait, covariate or label, with one cell for each individual."""
+
+    name: str
+    #: NaN where the cell is missing or is not a number.
+    numbers: Floats
+    #: Every cell as typed, "" where missing. None where all cells are numbers or missing.
+    texts: tuple[str, ...] | None = None
+    #: An ID, sex or cross direction: never a default trait.
+    is_label: bool = False
+    #: Where it was read, for messages: the file, its place among the file's columns (from 1),
+    #: and each cell's line.
+    path: str | None = None
+    number: int | None = None
+    lines: Integers | None = None
+
+    def subset(self, rows: Integers) -> Column:
+        return replace(
+            self,
+            numbers=self.numbers[rows],
+            texts=None if self.texts is None else tuple(self.texts[row] for row in rows),
+            lines=None if self.lines is None else self.lines[rows],
+        )
+
+
+@dataclass(frozen=True)
+class Cross:
+    design: Design
+    individuals: tuple[str, ...]
+    chromosomes: tuple[Chromosome, ...]
+    columns: tuple[Column, ...] = ()
+    #: Per individual: 0 female, 1 male, -1 unknown. None where the data do not give sex.
+    sex: Integers | None = None
+    #: Per individual, as R/qtl's pgm: 0 forward, 1 reverse, -1 unknown. None where not given.
+    direction: Integers | None = None
+    map_function: str = "haldane"
+    #: The parents' alleles as the file names them, A first.
+    alleles: tuple[str, str] = ("A", "B")
+    path: str | None = field(default=None, compare=False)
+
+    @property
+    def has_map(self) -> bool:
+        return all(chromosome.positions is not None for chromosome in self.chromosomes)
+
+    def subset(self, keep: Flags) -> Cross:
+        """The cross as if the file held only these individuals."""
+        if keep.all():
+            return self
+        rows = np.flatnonzero(keep)
+        return replace(
+            self,
+            individuals=tuple(self.individuals[row] for row in rows),
+            chromosomes=tuple(
+                replace(each, calls=each.calls.take(rows, axis=1)) for each in self.chromosomes
+            ),
+            columns=tuple(column.subset(rows) for column in self.columns),
+            sex=None if self.sex is None else self.sex[rows],
+            direction=None if self.direction is None else self.direction[rows],
+        )

@@ -1,0 +1,42 @@
+"""The sizes past which input is refused, before anything is allocated for it."""
+
+from __future__ import annotations
+
+import os
+import resource
+from pathlib import Path
+
+from qtlperm.errors import DataError
+
+MAX_INDIVIDUALS = 100_000
+MAX_POSITIONS = 2_000_000
+MAX_TRAITS = 1_000_000
+MAX_REPLICATES = 10**9
+MAX_UNPACKED_BYTES = 8 * 2**30
+MAX_MODEL_COLUMNS = 200
+
+
+def check_count(count: int, limit: int, what: str, remedy: str, path: str | None = None) -> None:
+    if count > limit:
+        raise DataError(f"{count:,} {what} are past the limit of {limit:,}", remedy, path)
+
+
+def memory_at_hand() -> int:
+    """Bytes that this process may use: the least of the machine's, its container's and its own limit."""
+    caps = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if address_space != resource.RLIM_INFINITY:
+        caps.append(address_space)
+    container = Path("/sys/fs/cgroup/memory.max")
+    if container.exists() and (text := container.read_text().strip()).isdigit():
+        caps.append(int(text))
+    return min(caps)
+
+
+def check_memory(needed: int, what: str, remedy: str, path: str | None = None) -> None:
+    if needed > 2**24 and needed > (at_hand := memory_at_hand()):
+        raise DataError(
+            f"{what} would take {needed / 2**30:.1f} GB of memory, and {at_hand / 2**30:.1f} GB are at hand",
+            remedy,
+            path,
+        )

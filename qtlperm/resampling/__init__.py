@@ -1,0 +1,1 @@
+"""Permutations, searches for further QTL, the bootstrap and the jackknife."""

@@ -1,0 +1,1 @@
+"""Genome scans: the model, and its fit at every position."""

@@ -1,0 +1,1 @@
+"""The files of a stem, and how they survive a crash."""
