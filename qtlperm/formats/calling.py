@@ -1,0 +1,169 @@
+"""From a file's codes to calls: settles the coding and the design together."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from qtlperm.arrays import Calls, Integers
+from qtlperm.errors import DataError
+from qtlperm.formats import codes
+from qtlperm.formats.codes import Coding
+from qtlperm.formats.cross_types import describe_counts, design_named, fit_design, infer_design
+from qtlperm.formats.draft import Draft, Request
+from qtlperm.formats.names import counted, listed, shown
+from qtlperm.formats.symbols import tally, translate
+from qtlperm.genetics.calls import AA, AB, BB, CALL_COUNT, MISSING
+from qtlperm.genetics.cross import Chromosome
+from qtlperm.genetics.designs import Backcross, Design
+
+CALL_NAMES = ("missing", "AA", "AB", "BB", "not BB", "not AA")
+_NAME_THE_CODES = "Name the codes with --genotypes AA,AB,BB, and one that means missing with --missing"
+
+
+def declared_design(draft: Draft, request: Request) -> Design | None:
+    if request.cross is None:
+        return None if draft.cross is None else design_named(draft.cross, draft.genotypes.path)
+    design = design_named(request.cross)
+    if draft.cross is not None and draft.cross.lower() not in (design.name, request.cross.lower()):
+        request.monitor.notice(
+            f"--cross {request.cross} overrides the file's cross type, {shown(draft.cross)}"
+        )
+    return design
+
+
+def call_genotypes(
+    chromosomes: list[Chromosome], design: Design | None, draft: Draft, request: Request
+) -> tuple[Design, tuple[str, str]]:
+    """Replace each chromosome's symbol numbers by calls. Returns the design and the alleles' names."""
+    texts, monitor = draft.genotypes.symbols.texts, request.monitor
+    on_x, autosomal = np.zeros((2, len(texts)), dtype=np.int64)
+    for chromosome in chromosomes:
+        (on_x if chromosome.is_x else autosomal)[:] += tally(chromosome.calls, len(texts))
+    if not autosomal.any():
+        autosomal = on_x
+    coding, is_guess = _choose_coding(autosomal, on_x, design, draft, request)
+    table = _call_table(coding, autosomal + on_x, draft, request)
+    counts = _count_calls(table, autosomal)
+    if counts[MISSING] == counts.sum():
+        raise DataError("every genotype is missing", _NAME_THE_CODES, draft.genotypes.path)
+    if is_guess and isinstance(design, Backcross) and counts[AA] and counts[BB] and not counts[AB]:
+        monitor.warn(
+            f"a backcross has one homozygote, and the codes read as {describe_counts(counts)}, so one was "
+            "taken for the heterozygote. Check --cross, or name the two codes with --genotypes"
+        )
+        table[table == (BB if design.recurrent == "A" else AA)] = AB
+        counts = _count_calls(table, autosomal)
+    if is_guess:
+        _report_coding(table, autosomal + on_x, texts, coding, request)
+    if design is None:
+        design = infer_design(counts, draft.genotypes.path, monitor)
+    else:
+        design = fit_design(design, counts, monitor)
+    impossible = [call for call in (AA, AB, BB) if call not in design.classes and counts[call]]
+    for call in impossible:
+        share = counts[call] / counts[1:].sum()
+        monitor.notice(
+            f"{counted(counts[call], f'{CALL_NAMES[call]} call')} ({share:.1%}) set to missing: "
+            f"cross type {design.name} has no such genotype"
+        )
+    autosomal_table = np.where(np.isin(table, impossible), np.uint8(MISSING), table)
+    for index, each in enumerate(chromosomes):
+        chromosomes[index] = replace(
+            each, calls=translate(each.calls, table if each.is_x else autosomal_table)
+        )
+    return design, draft.alleles or coding.alleles
+
+
+def _count_calls(table: Calls, symbol_counts: Integers) -> Integers:
+    return np.bincount(table, symbol_counts, CALL_COUNT).astype(np.int64)
+
+
+def _choose_coding(
+    autosomal: Integers, on_x: Integers, design: Design | None, draft: Draft, request: Request
+) -> tuple[Coding, bool]:
+    """The coding, and whether it was told from the codes themselves."""
+    if request.genotypes is not None:
+        return codes.coding_from_list(request.genotypes, design.classes if design else None), False
+    if draft.codes is not None:
+        return Coding(draft.codes), False
+    seen: tuple[Counter[str], Counter[str]] = (Counter(), Counter())
+    for counter, counts in zip(seen, (autosomal, on_x), strict=True):
+        for text, count in zip(draft.genotypes.symbols.texts, counts.tolist(), strict=True):
+            if count and text not in (*request.missing, *draft.missing):
+                counter[text] += count
+    if coding := codes.recognise(*seen):
+        return coding, True
+    # Perhaps a few cells are wrong: then the rest have a reading, and the error can name those cells.
+    called = Counter({s: n for s, n in (seen[0] + seen[1]).items() if s not in codes.MISSING_CALLS})
+    strays: Counter[str] = Counter()
+    for symbol, count in reversed(called.most_common()):
+        strays[symbol] = count
+        if strays.total() > max(called.total() // 20, 1):
+            break
+        if coding := codes.recognise(seen[0] - strays, seen[1] - strays):
+            return coding, True
+    if not called:
+        return Coding({}), True
+    raise _no_reading(called, draft.genotypes.path)
+
+
+def _no_reading(called: Counter[str], path: str) -> DataError:
+    symbols = [symbol for symbol, _ in called.most_common()]
+    found = listed([f"{shown(symbol)} ({called[symbol]:,})" for symbol in symbols], 8)
+    if codes.count_alleles(symbols) > 2:
+        return DataError(
+            f"the genotype codes {found} spell more than two alleles, as in a four-way, outbred or "
+            "multi-parent cross, which is not supported",
+            "If the parents are two inbred lines, recode each marker by parent as A, H and B",
+            path,
+        )
+    return DataError(f"the genotype codes {found} have no single reading", _NAME_THE_CODES, path)
+
+
+def _call_table(coding: Coding, counts: Integers, draft: Draft, request: Request) -> Calls:
+    """The call of each symbol. A symbol in use that has none is an error."""
+    genotypes = draft.genotypes
+    table = np.zeros(len(counts), dtype=np.uint8)
+    unknown = []
+    for number, symbol in enumerate(genotypes.symbols.texts):
+        call = coding.call(symbol)
+        is_declared = request.genotypes is not None or draft.codes is not None
+        if symbol in (*request.missing, *draft.missing) and not (is_declared and call):
+            continue
+        if call is not None:
+            table[number] = call
+        elif counts[number]:
+            unknown.append(number)
+    if unknown:
+        wrong = np.isin(genotypes.symbols.indices, unknown)
+        marker, individual = divmod(int(np.argmax(wrong)), wrong.shape[1])
+        symbol = genotypes.symbols.texts[genotypes.symbols.indices[marker, individual]]
+        others = int(counts[unknown].sum()) - 1
+        raise DataError(
+            f"'{shown(symbol)}' (marker {shown(genotypes.markers[marker])}, individual "
+            f"{shown(genotypes.names[individual])}) is not one of the genotype codes "
+            f"{listed(sorted(coding.calls), 8)}"
+            + f"; nor are {counted(others, 'other cell')}"
+            * (others > 0),
+            f"Mend it. Or {_NAME_THE_CODES[0].lower()}{_NAME_THE_CODES[1:]}",
+            genotypes.path,
+            int(genotypes.lines[marker, individual]),
+        )
+    return table
+
+
+def _report_coding(
+    table: Calls, counts: Integers, texts: list[str], coding: Coding, request: Request
+) -> None:
+    meanings = {
+        text: int(call)
+        for text, call, count in zip(texts, table, counts, strict=True)
+        if count and (call != MISSING or text not in (*codes.MISSING_CALLS, *request.missing))
+    }
+    ordered = sorted(meanings, key=lambda text: ((meanings[text] - 1) % CALL_COUNT, text))
+    first = "".join(f'; allele {shown(allele)} is "A"' for allele in coding.alleles[:1] if allele != "A")
+    reading = ", ".join(f"{shown(text)} = {CALL_NAMES[meanings[text]]}" for text in ordered)
+    request.monitor.notice(f"genotype codes: {reading}{first}; --genotypes overrides")

@@ -1,0 +1,128 @@
+"""What a cell means: a number, a missing value or text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from qtlperm.arrays import Floats, Integers
+from qtlperm.errors import DataError
+from qtlperm.formats.names import shown
+from qtlperm.genetics.cross import Column
+from qtlperm.monitor import Monitor
+
+_MISSING_WORDS = ("NA", "N/A", "#N/A", "NaN", "NULL", "<NA>")
+MISSING_CELLS = frozenset(
+    {"", "-", "--", "–", "—", ".", "?", "*"}
+    | {spell(word) for word in _MISSING_WORDS for spell in (str, str.lower, str.upper, str.title)}
+)
+
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_WITH_POINT = re.compile(rf"[-+]?(?:[1-9]\d{{0,2}}(?:[, '’]\d{{3}})+|\d*)(?:\.\d*)?{_EXPONENT}")
+_WITH_COMMA = re.compile(rf"[-+]?(?:[1-9]\d{{0,2}}(?:[. '’]\d{{3}})+|\d*)(?:,\d*)?{_EXPONENT}")
+_FROM_POINT = str.maketrans("", "", ", '’")
+_FROM_COMMA = str.maketrans(",", ".", ". '’")
+
+
+def to_number(cell: str) -> float:
+    """NaN unless the cell is a finite number."""
+    try:
+        number = float(cell)
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) and "_" not in cell else math.nan
+
+
+def number_text(number: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(number)).removesuffix(".0")
+
+
+class Cells:
+    """Reads the numbers and columns of one file."""
+
+    def __init__(
+        self, path: str, monitor: Monitor, missing: Iterable[str] = (), decimal_comma: bool = False
+    ) -> None:
+        self.path = path
+        self._monitor = monitor
+        self._missing = MISSING_CELLS.union(missing)
+        self._missing_numbers = [
+            number for cell in self._missing if not math.isnan(number := to_number(cell.replace(",", ".")))
+        ]
+        self._decimal_comma = decimal_comma
+        self._told: set[str] = set()
+
+    def column(self, name: str, cells: Sequence[str], number: int, lines: Integers) -> Column:
+        numbers, all_read = self._numbers(cells)
+        for code in self._missing_numbers:
+            cells = ["" if value == code else cell for cell, value in zip(cells, numbers, strict=True)]
+            numbers[numbers == code] = np.nan
+        texts = None if all_read else tuple("" if cell in self._missing else cell for cell in cells)
+        return Column(name, numbers, texts, path=self.path, number=number, lines=lines)
+
+    def positions(self, cells: Sequence[str], lines: Sequence[int] | Integers) -> Floats:
+        """NaN where missing; anything else but a number is an error."""
+        numbers, all_read = self._numbers(cells)
+        if not all_read:
+            index = next(
+                i for i in np.flatnonzero(np.isnan(numbers)).tolist() if cells[i] not in self._missing
+            )
+            raise DataError(
+                f"the map position '{shown(cells[index])}' is not a plain number",
+                "Write it like 12.5, in cM",
+                self.path,
+                int(lines[index]),
+            )
+        return numbers
+
+    def _numbers(self, cells: Sequence[str]) -> tuple[Floats, bool]:
+        """The values, and whether every cell is a number or missing."""
+        missing = self._missing
+        try:
+            numbers = np.array([math.inf if cell in missing else float(cell) for cell in cells])
+            joined = "".join(cells)
+            # float() also takes 1_000, inf and nan, and makes 1e999 infinite.
+            if not any(mark in joined for mark in "_eEfF") and not np.isnan(numbers).any():
+                numbers[np.isinf(numbers)] = np.nan
+                return numbers, True
+        except ValueError:
+            pass
+        filled = [cell.replace("−", "-") for cell in cells if cell not in missing]
+        values = np.array([to_number(cell) for cell in self._with_points(filled)])
+        numbers = np.full(len(cells), np.nan)
+        numbers[[cell not in missing for cell in cells]] = values
+        return numbers, not np.isnan(values).any()
+
+    def _with_points(self, cells: list[str]) -> list[str]:
+        """Undo decimal commas and grouped thousands, where only one convention fits the whole column."""
+        if not any(mark in "".join(cells) for mark in ", '’"):
+            return cells
+        point = [bool(_WITH_POINT.fullmatch(cell)) for cell in cells]
+        comma = [bool(_WITH_COMMA.fullmatch(cell)) for cell in cells]
+        needs_point = any(a and not b for a, b in zip(point, comma, strict=True))
+        needs_comma = any(b and not a for a, b in zip(point, comma, strict=True))
+        has_comma = any(fits and "," in cell for cell, fits in zip(cells, comma, strict=True))
+        if needs_point and needs_comma:
+            return cells
+        if has_comma and (needs_comma or (self._decimal_comma and not needs_point)):
+            self._tell_once("commas in numbers are read as decimal marks")
+            self._decimal_comma = True
+            fitting, table = comma, _FROM_COMMA
+        elif has_comma and not needs_point:
+            self._tell_once(
+                "numbers such as 1,234 are left as text, as the comma could mark decimals or thousands. "
+                "Save them with decimal points and without grouping"
+            )
+            return cells
+        else:
+            fitting, table = point, _FROM_POINT
+        return [cell.translate(table) if fits else cell for cell, fits in zip(cells, fitting, strict=True)]
+
+    def _tell_once(self, text: str) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            self._monitor.notice(f"{self.path}: {text}")

@@ -1,0 +1,59 @@
+"""Names from files: matching them across files, listing them, and keeping them text."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from qtlperm.arrays import Integers
+
+_FORMULA = re.compile(r"'*[=+@-].")
+
+
+def for_spreadsheet(name: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{name}" if _FORMULA.match(name) else name
+
+
+def from_spreadsheet(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def shown(text: str) -> str:
+    """A value from a file, fit to stand in a one-line message."""
+    printable = "".join(letter if letter.isprintable() else "?" for letter in text[:40])
+    return printable + "..." * (len(text) > 40)
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def repeated(names: Sequence[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def _loosened(name: str) -> str:
+    return re.sub(r"^0+(?=\d+$)", "", name.casefold())
+
+
+def find_names(wanted: Sequence[str], among: Sequence[str]) -> Integers:
+    """Each wanted name's index, or -1. Case and leading zeros are let go where that leaves no doubt."""
+    exact = {name: index for index, name in enumerate(among)}
+    found = np.array([exact.get(name, -1) for name in wanted], dtype=np.int64)
+    lost = np.flatnonzero(found < 0).tolist()
+    if lost:
+        spare = [(_loosened(among[index]), index) for index in set(range(len(among))) - set(found.tolist())]
+        keys = [_loosened(wanted[index]) for index in lost]
+        doubtful = {*repeated([key for key, _ in spare]), *repeated(keys)}
+        loose = {key: index for key, index in spare if key not in doubtful}
+        found[lost] = [loose.get(key, -1) for key in keys]
+    return found

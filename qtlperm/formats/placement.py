@@ -1,0 +1,143 @@
+"""Puts the genotyped markers on their chromosomes, in order."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from qtlperm.arrays import Calls, Floats, Integers
+from qtlperm.errors import DataError
+from qtlperm.formats.cells import MISSING_CELLS
+from qtlperm.formats.draft import Draft, MarkerMap, Request
+from qtlperm.formats.names import counted, find_names, listed, repeated, shown
+from qtlperm.genetics.cross import Chromosome
+from qtlperm.monitor import Monitor
+
+UNPLACED = "un"
+#: No linkage group is this long in cM, so the positions are base pairs or kilobases.
+PHYSICAL_LENGTH = 5000
+SUSPECT_LENGTH = 1000
+MORGAN_LENGTH = 4
+
+
+def place_markers(indices: Calls, draft: Draft, request: Request) -> list[Chromosome]:
+    """Chromosomes whose `calls` are still the rows of `indices`, [marker, individual]."""
+    markers, monitor = draft.genotypes.markers, request.monitor
+    if twice := repeated(markers):
+        monitor.notice(f"marker names that occur more than once: {listed(twice)}")
+    marker_map = draft.map or MarkerMap(draft.genotypes.path, markers, [UNPLACED] * len(markers), None)
+    groups, positions = _group(markers, marker_map, monitor)
+    if not marker_map.is_numbered:
+        groups = {name: groups[name] for name in sorted(groups, key=_natural_order)}
+    if positions is not None:
+        unsorted = [name for name, rows in groups.items() if (np.diff(positions[rows]) < 0).any()]
+        if unsorted:
+            monitor.notice(f"markers were sorted by position on chromosome {listed(unsorted)}")
+        for name in unsorted:
+            groups[name] = groups[name][np.argsort(positions[groups[name]], kind="stable")]
+    if positions is None:
+        monitor.notice("the markers have no positions: only --method marker can be used without --map")
+    elif not _are_centimorgans(groups, positions, marker_map, monitor):
+        positions = None
+    x_name = _find_x(list(groups), draft, request)
+    return [
+        Chromosome(
+            name,
+            tuple([markers[row] for row in rows.tolist()]),
+            None if positions is None else positions[rows],
+            indices[rows],
+            name == x_name,
+        )
+        for name, rows in groups.items()
+    ]
+
+
+def _group(
+    markers: Sequence[str], marker_map: MarkerMap, monitor: Monitor
+) -> tuple[dict[str, Integers], Floats | None]:
+    """Each chromosome's markers in the map's order, and every marker's position."""
+    if marker_map.markers is markers:
+        entries = np.arange(len(markers))
+    else:
+        if twice := repeated(marker_map.markers):
+            raise DataError(f"the map lists {listed(twice)} more than once", "Keep one", marker_map.path)
+        entries = find_names(markers, marker_map.markers)
+        if untyped := np.setdiff1d(np.arange(len(marker_map.markers)), entries).tolist():
+            names = listed([marker_map.markers[entry] for entry in untyped])
+            monitor.notice(f"no genotypes for {counted(len(untyped), 'marker')} of the map: {names}")
+    positions = marker_map.positions
+    if positions is not None and np.isnan(positions).all():
+        positions = None
+    # The appended entry is the one that -1, not found, points at.
+    usable = np.array([name not in MISSING_CELLS for name in marker_map.chromosomes] + [False])
+    if positions is not None:
+        positions = np.append(positions, np.nan)
+        usable &= ~np.isnan(positions)
+    placed = np.flatnonzero(usable[entries])
+    if not len(placed):
+        raise DataError(
+            f"the map places none of the genotyped markers ({listed(markers, 3)})",
+            "Check that the files belong together and spell the names alike",
+            marker_map.path,
+        )
+    if lost := np.flatnonzero(~usable[entries]).tolist():
+        tell = monitor.warn if 10 * len(lost) > len(markers) else monitor.notice
+        names = listed([markers[index] for index in lost])
+        tell(f"left out {counted(len(lost), 'marker')} with no place on the map: {names}")
+    groups: dict[str, list[int]] = {}
+    placed = placed[np.argsort(entries[placed], kind="stable")]
+    for row, entry in zip(placed.tolist(), entries[placed].tolist(), strict=True):
+        groups.setdefault(marker_map.chromosomes[entry], []).append(row)
+    if alike := repeated([name.casefold() for name in groups]):
+        monitor.warn(f"chromosome names that differ only in letter case are kept apart: {listed(alike)}")
+    return {name: np.array(rows) for name, rows in groups.items()}, (
+        None if positions is None else positions[entries]
+    )
+
+
+def _natural_order(name: str) -> tuple[bool, list[str]]:
+    """chr2 before chr10. Names without a number come last, and keep their order."""
+    pieces = re.split(r"(\d+)", name.casefold())
+    return len(pieces) == 1, [p.zfill(12) if p.isdigit() else p for p in pieces if len(pieces) > 1]
+
+
+def _are_centimorgans(
+    groups: dict[str, Integers], positions: Floats, marker_map: MarkerMap, monitor: Monitor
+) -> bool:
+    reach = {name: float(np.abs(positions[rows]).max()) for name, rows in groups.items()}
+    name = max(reach, key=reach.__getitem__)
+    seen = f"{marker_map.path}: chromosome {shown(name)} reaches position {reach[name]:,.10g}"
+    if marker_map.physical_unit or reach[name] > PHYSICAL_LENGTH:
+        monitor.warn(
+            f"{seen}: these are {marker_map.physical_unit or 'base pairs'}, not cM, and give the markers' "
+            "order only. Use --method marker, or give a genetic map with --map"
+        )
+        return False
+    if reach[name] > SUSPECT_LENGTH:
+        monitor.warn(f"{seen}, which is implausible in cM. Check the map's unit")
+    elif 0 < reach[name] < MORGAN_LENGTH and len(groups) > 1:
+        monitor.warn(f"{seen} and none goes further. Positions are read as cM: multiply Morgans by 100")
+    return True
+
+
+def _find_x(names: list[str], draft: Draft, request: Request) -> str | None:
+    if request.x_chr is None:
+        if draft.x_chr in names:
+            return draft.x_chr
+        found = [name for name in names if re.fullmatch(r"(chr(om(osome)?)?[ _.-]?)?x", name.lower())]
+        if found:
+            request.monitor.notice(
+                f"chromosome {found[0]} is taken for the X chromosome; --x-chr none makes it an autosome"
+            )
+        return found[0] if found else None
+    if request.x_chr.lower() == "none":
+        return None
+    if (index := find_names([request.x_chr], names)[0]) < 0:
+        raise DataError(
+            f"there is no chromosome '{request.x_chr}'",
+            f"Give --x-chr none, or one of {listed(names, 30)}",
+            draft.genotypes.path,
+        )
+    return names[int(index)]

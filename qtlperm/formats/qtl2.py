@@ -1,0 +1,293 @@
+"""R/qtl2 bundles: a control file in YAML or JSON and the tables that it names, loose or zipped."""
+
+from __future__ import annotations
+
+import json
+import posixpath
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qtlperm.arrays import Integers
+from qtlperm.errors import DataError
+from qtlperm.formats import labels
+from qtlperm.formats.assembly import check_distinct
+from qtlperm.formats.codes import CALL_ORDER
+from qtlperm.formats.cross_types import design_named
+from qtlperm.formats.draft import Draft, Genotypes, MarkerMap, Phenotypes, Request, check_declared
+from qtlperm.formats.names import counted, find_names, listed, shown
+from qtlperm.formats.plain_tables import keyed_phenotypes, read_map_table
+from qtlperm.formats.symbols import OVERFLOW, Symbols, translate
+from qtlperm.formats.tables import Table, read_table
+from qtlperm.formats.text import Archive, Text, load_text
+from qtlperm.genetics.calls import AA, AB, BB
+from qtlperm.genetics.cross import Column
+
+MOST_CONTROL_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class _Bundle:
+    path: str
+    settings: dict[str, Any]
+    archive: Archive | None
+    request: Request
+
+    def error(self, cause: str, remedy: str = "Mend the control file") -> DataError:
+        return DataError(cause, remedy, self.path)
+
+    def words(self, key: str) -> list[str]:
+        value = self.settings.get(key)
+        values = [] if value is None else value if isinstance(value, list) else [value]
+        if any(isinstance(each, list | dict) for each in values):
+            raise self.error(f"'{key}' must be a value or a list of values")
+        return [str(each) for each in values]
+
+    def mapping(self, key: str) -> dict[str, str]:
+        value = self.settings.get(key) or {}
+        if not isinstance(value, dict) or any(isinstance(each, list | dict) for each in value.values()):
+            raise self.error(f"'{key}' must map names to values")
+        return {str(name): str(each) for name, each in value.items()}
+
+    def tables(self, key: str) -> Iterator[Table]:
+        is_transposed = "".join(self.words(f"{key}_transposed")).lower() in ("true", "yes")
+        for name in self.words(key):
+            table = self.table(name)
+            yield table.rotated() if is_transposed else table
+
+    def table(self, name: str) -> Table:
+        text = self._text(name)
+        comments = tuple(mark.encode() for mark in self.words("comment.char") if mark) or (b"#",)
+        table = read_table(text, self.request.monitor, comments)
+        if declared := re.search(rb"(?m)^# *nrow +(\d{1,9})\b", text.head):
+            check_declared(table.height - 1, int(declared[1]), "rows", text.path, len(text.lines))
+        return table
+
+    def _text(self, name: str) -> Text:
+        relative = posixpath.normpath(name.replace("\\", "/"))
+        outside = self.error(
+            f"'{shown(name)}' lies outside the bundle", "Keep its files in or below its folder"
+        )
+        if re.match(r"/|\.\.(/|$)|[A-Za-z]:", relative) or "\0" in relative:
+            raise outside
+        if self.archive is None:
+            folder = Path(self.path).parent
+            if not (folder / relative).resolve().is_relative_to(folder.resolve()):
+                raise outside
+            return load_text(folder / relative, self.request.monitor)
+        member = posixpath.join(posixpath.dirname(self.path.removeprefix(f"{self.archive.path}/")), relative)
+        if member not in self.archive.members.namelist():
+            raise self.error(f"the archive does not hold '{shown(name)}'", "Add it, or mend the control file")
+        return self.archive.text(member, self.request.monitor)
+
+
+def read_bundle(source: Text | Archive, request: Request) -> Draft:
+    archive = source if isinstance(source, Archive) else None
+    control = _control_file(source, request) if isinstance(source, Archive) else source
+    bundle = _Bundle(control.path, _settings(control), archive, request)
+    kind = "".join(bundle.words("crosstype")) or None
+    if kind == "ail3":
+        raise bundle.error(
+            "the cross type 'ail3' (a multi-parent cross) is not supported", "Two parents only"
+        )
+    if kind not in (None, "ail") and request.cross is None:
+        design_named(str(kind), bundle.path)
+    missing = tuple(bundle.words("na.strings"))
+    genotypes = _stack_genotypes([_genotypes(table) for table in bundle.tables("geno")], bundle)
+    measured = [keyed_phenotypes(table, 0, request, missing) for table in bundle.tables("pheno")]
+    covariates = [keyed_phenotypes(table, 0, request, missing) for table in bundle.tables("covar")]
+    sex = _label(bundle, "sex", covariates, genotypes.names)
+    direction = _label(bundle, "cross_info", covariates, genotypes.names)
+    if kind == "ail":
+        kind, direction = _generation(direction, bundle), None
+    alleles = bundle.words("alleles")
+    return Draft(
+        "R/qtl2 bundle",
+        genotypes,
+        None if request.map else _map(bundle, genotypes.markers),
+        [column for part in covariates for column in _aligned(part, genotypes.names)[1:]],
+        _merge(measured),
+        cross=kind,
+        codes=_codes(bundle, kind),
+        missing=missing,
+        alleles=(alleles[0], alleles[1]) if len(alleles) == 2 else None,
+        x_chr="".join(bundle.words("x_chr")) or None,
+        sex=_zero_or_one(sex, "sex", bundle),
+        direction=_zero_or_one(direction, "cross_info", bundle),
+    )
+
+
+def _control_file(archive: Archive, request: Request) -> Text:
+    names = [
+        name
+        for name in archive.members.namelist()
+        if name.lower().endswith((".yaml", ".yml", ".json")) and not posixpath.basename(name).startswith(".")
+    ]
+    if len(names) != 1:
+        found = f"several: {listed(names)}" if names else "none"
+        raise DataError(
+            f"a zip archive must hold one R/qtl2 control file (.yaml or .json), and this holds {found}",
+            "Unpack it, and name the file to read",
+            archive.path,
+        )
+    return archive.text(names[0], request.monitor)
+
+
+def _settings(control: Text) -> dict[str, Any]:
+    content = b"\n".join(control.lines).decode()
+    if len(content) > MOST_CONTROL_BYTES:
+        raise control.error("this is too large for an R/qtl2 control file", "Check --format")
+    remedy = "Mend its syntax"
+    try:
+        settings = json.loads(content) if content.lstrip().startswith("{") else _yaml(content, control)
+    except json.JSONDecodeError as error:
+        raise control.error(f"this is not valid JSON: {error.msg}", remedy, error.lineno) from error
+    except (RecursionError, ValueError) as error:
+        raise control.error("the control file is nested too deeply, or damaged", remedy) from error
+    if not isinstance(settings, dict):
+        raise control.error("this is not an R/qtl2 control file", "It needs keys such as crosstype and geno")
+    return {str(key).lower(): value for key, value in settings.items()}
+
+
+def _yaml(content: str, control: Text) -> object:
+    import yaml
+
+    try:
+        # This loader builds only text, lists and maps, so that the allele N is not read as false.
+        return yaml.load(content, yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        cause = f"this is not valid YAML: {getattr(error, 'problem', 'it holds a control character')}"
+        raise control.error(cause, "Mend its syntax", mark and mark.line + 1) from error
+
+
+def _genotypes(table: Table) -> Genotypes:
+    symbols, lines = table.symbols(1, 1).transposed(), table.lines()[1:, 1:].T
+    return Genotypes(table.path, table.row(0)[1:], table.column(0)[1:], symbols, lines)
+
+
+def _stack_genotypes(parts: list[Genotypes], bundle: _Bundle) -> Genotypes:
+    """Several files, as for one chromosome each, as one."""
+    if not parts:
+        raise bundle.error("the control file names no genotypes", "Add geno: FILE")
+    if len(parts) == 1:
+        return parts[0]
+    names = list(dict.fromkeys(name for part in parts for name in part.names))
+    texts = list(dict.fromkeys(["", *(text for part in parts for text in part.symbols.texts)]))
+    markers = [marker for part in parts for marker in part.markers]
+    if len(texts) > OVERFLOW or not all(part.lines.size for part in parts):
+        raise bundle.error("not all the files under 'geno' are tables of genotypes")
+    indices = np.zeros((len(markers), len(names)), dtype=np.uint8)
+    top = 0
+    for part in parts:
+        check_distinct(part.names, part.lines[0], part.path)
+        numbers = np.array([texts.index(text) for text in part.symbols.texts], dtype=np.uint8)
+        indices[top : top + len(part.markers), find_names(part.names, names)] = translate(
+            part.symbols.indices, numbers
+        )
+        top += len(part.markers)
+    return Genotypes(bundle.path, markers, names, Symbols(indices, texts), np.broadcast_to(0, indices.shape))
+
+
+def _aligned(part: Phenotypes, individuals: Sequence[str]) -> list[Column]:
+    """The columns in the order of `individuals`, missing for those that the file lacks."""
+    check_distinct(part.individuals, part.lines, part.path)
+    rows = find_names(individuals, part.individuals)
+    return [
+        replace(
+            column,
+            numbers=np.append(column.numbers, np.nan),
+            texts=None if column.texts is None else (*column.texts, ""),
+            lines=np.append(part.lines if column.lines is None else column.lines, 1),
+        ).subset(rows)
+        for column in part.columns
+    ]
+
+
+def _merge(parts: list[Phenotypes]) -> Phenotypes | None:
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    names = list(dict.fromkeys(name for part in parts for name in part.individuals))
+    aligned = [_aligned(part, names) for part in parts]
+    columns = [labels.as_id(aligned[0][0], names), *(column for each in aligned for column in each[1:])]
+    return Phenotypes(parts[0].path, names, [1] * len(names), columns)
+
+
+def _map(bundle: _Bundle, markers: Sequence[str]) -> MarkerMap | None:
+    key = "gmap" if bundle.words("gmap") else "pmap"
+    parts = [read_map_table(table, markers, bundle.request) for table in bundle.tables(key)]
+    if not parts:
+        return None
+    positions = [
+        np.full(len(each.markers), np.nan) if each.positions is None else each.positions for each in parts
+    ]
+    return MarkerMap(
+        parts[0].path,
+        [marker for part in parts for marker in part.markers],
+        [name for part in parts for name in part.chromosomes],
+        np.concatenate(positions),
+        "Mb" if key == "pmap" else parts[0].physical_unit,
+    )
+
+
+def _codes(bundle: _Bundle, kind: str | None) -> dict[str, int] | None:
+    declared = bundle.mapping("genotypes")
+    # R/qtl2 numbers the genotypes that a cross has, so 2 is BB in inbred lines.
+    is_inbred = kind in ("riself", "risib", "dh", "haploid")
+    meanings = dict(zip("12345", (AA, BB, AB) if is_inbred else CALL_ORDER, strict=False))
+    if odd := [f"{code}: {number}" for code, number in declared.items() if number not in meanings]:
+        raise bundle.error(f"the cross has no such genotypes as {listed(odd)}", "Number them 1, 2 and 3")
+    codes = {code: meanings[number] for code, number in declared.items()}
+    # Inbred lines' few heterozygotes are seldom declared.
+    return ({"H": AB} | codes if is_inbred else codes) if codes else None
+
+
+def _label(
+    bundle: _Bundle, key: str, covariates: list[Phenotypes], individuals: Sequence[str]
+) -> list[str] | None:
+    """Each individual's sex or cross information, with the control file's codes undone."""
+    is_bare = isinstance(bundle.settings.get(key), str)
+    codes = {"file": bundle.words(key)[0]} if is_bare else bundle.mapping(key)
+    if "file" in codes:
+        part = keyed_phenotypes(bundle.table(codes.pop("file")), 0, bundle.request)
+        if len(part.columns) < 2:
+            raise DataError("the table has only IDs", f"Add a column for {key}", part.path)
+        part.columns[1:] = [replace(part.columns[1], is_label=True)]
+        covariates.append(part)
+        index = 1
+    elif name := codes.pop("covar", None):
+        places = [(p, i) for p in covariates for i, column in enumerate(p.columns) if column.name == name]
+        if not places:
+            raise bundle.error(f"'{key}' names the covariate '{shown(name)}', which no covar file has")
+        part, index = places[0]
+        part.columns[index] = replace(part.columns[index], is_label=True)
+    else:
+        return None
+    column = _aligned(replace(part, columns=[part.columns[index]]), individuals)[0]
+    folded = {code.lower(): meaning for code, meaning in codes.items()}
+    return [codes.get(cell, folded.get(cell.lower(), cell)) for cell in labels.cell_texts(column)]
+
+
+def _zero_or_one(cells: list[str] | None, key: str, bundle: _Bundle) -> Integers | None:
+    if cells is None:
+        return None
+    codes = {"": -1} | (labels.SEX_CODES if key == "sex" else labels.DIRECTION_CODES)
+    if odd := sorted({cell for cell in cells if cell.lower() not in codes}):
+        raise bundle.error(f"'{key}' does not define {listed(odd)}", "Add the code, or mend the table")
+    if unknown := cells.count(""):
+        bundle.request.monitor.notice(f"{key} is unknown for {counted(unknown, 'individual')}")
+    return np.array([codes[cell.lower()] for cell in cells], dtype=np.int64)
+
+
+def _generation(cells: list[str] | None, bundle: _Bundle) -> str:
+    generations = sorted(set(cells or ()) - {""})
+    if len(generations) != 1 and bundle.request.cross is None:
+        raise bundle.error(
+            f"the advanced intercross has no single generation (found: {listed(generations) or 'none'})",
+            "Name one, such as --cross ail8",
+        )
+    return f"ail{generations[0] if len(generations) == 1 else ''}"

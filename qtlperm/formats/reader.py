@@ -1,0 +1,153 @@
+"""Reads a cross from any supported format, told from the files' content."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from qtlperm.errors import DataError, UsageError
+from qtlperm.formats import FORMATS, cartographer, mapmaker, plain_tables, qtl2, rqtl
+from qtlperm.formats.assembly import assemble
+from qtlperm.formats.codes import parse_genotypes
+from qtlperm.formats.cross_types import design_named
+from qtlperm.formats.draft import Draft, MarkerMap, Request
+from qtlperm.formats.names import counted
+from qtlperm.formats.tables import Table, read_table
+from qtlperm.formats.text import Archive, Text, load, load_text
+from qtlperm.genetics.cross import Cross
+from qtlperm.genetics.maps import MAP_FUNCTIONS
+from qtlperm.monitor import Monitor
+
+PathName = str | os.PathLike[str]
+
+#: What the first lines of each kind of file hold, in lower case. The first that fits counts.
+_SIGNS = {
+    "mapmaker": rb"(?m)^\s*data\s+type\s",
+    "mapmaker map": rb"mapmaker map data|(?m:^\*orderinfo:)",
+    "mcd": rb"(?m)^\s*#(fileid|bychromosome)\b(?s:.*)^\s*#bycross\b|^\s*#fileid\b",
+    "cro": rb"-filetype\s+rcross\.out|(?m:^\s*-n\s+\d+\b(?s:.*)^\s*-p\s+\d)",
+    "cartographer map": rb"-filetype\s+rmap\.out|(?m:^-l\s+0\s*\|)",
+    "cross.inp": rb"-filetype\s+cross\.inp|(?<!\S)-samplesize\s",
+    "map.inp": rb"-filetype\s+map\.inp|(?<!\S)-chromosomes?\s",
+    "mapqtl": rb"(?m)^\s*(popt|nloc)\s*=",
+    "mapqtl traits": rb"(?m)^\s*ntrt\s*=",
+    "mapqtl map": rb"(?m)\A(\s*;.*\n)*\s*(group|chrom)[ \t]+\S+[ \t]*(;.*)?$",
+    "geno": rb'(?m)^"?@(type|mat|pat)\s*:',
+    "qtl2": rb"""(?m)(^|[{,])\s*["']?(crosstype|geno)["']?\s*:""",
+}
+#: Where each format's map is looked for, beside the data, when none is named.
+_MAP_SUFFIXES = {"mapmaker": (".mps", ".maps"), "cro": (".map",), "mapqtl": (".map",)}
+
+
+def read_cross(
+    path: PathName,
+    *,
+    map: PathName | None = None,
+    pheno: PathName | None = None,
+    format: str | None = None,
+    cross: str | None = None,
+    genotypes: str | Sequence[str] | None = None,
+    missing: str | Iterable[str] = (),
+    x_chr: str | None = None,
+    map_function: str | None = None,
+    monitor: Monitor | None = None,
+) -> Cross:
+    """Read a cross. The arguments are the command line's reading flags (docs/inputs.md).
+
+    `map` and `pheno` name files that hold the map and the phenotypes. `format` is one of `FORMATS`.
+    `cross` is a design's name or its QTL Cartographer code. `genotypes` gives the codes for AA, AB, BB,
+    not BB and not AA. `missing` adds codes for a missing value. `x_chr` names the X chromosome, or is "none".
+
+    Whatever is assumed or left out is told to `monitor`; what cannot be read raises `DataError`.
+    """
+    for flag, value, choices in (("format", format, FORMATS), ("map function", map_function, MAP_FUNCTIONS)):
+        if value is not None and value not in choices:
+            raise UsageError(f"there is no {flag} '{value}'", f"Choose from {', '.join(choices)}")
+    if cross is not None:
+        design_named(cross)
+    request = Request(
+        monitor or Monitor(),
+        None if map is None else os.fspath(map),
+        None if pheno is None else os.fspath(pheno),
+        cross,
+        None if genotypes is None else parse_genotypes(genotypes),
+        (missing,) if isinstance(missing, str) else tuple(str(value) for value in missing),
+        x_chr,
+        map_function,
+    )
+    draft = _read_files(load(path, request.monitor), format, request)
+    markers, individuals = draft.genotypes.symbols.indices.shape
+    request.monitor.notice(
+        f"{os.fspath(path)}: read as {draft.layout}, with genotypes of {counted(individuals, 'individual')} "
+        f"at {counted(markers, 'marker')}"
+    )
+    return assemble(draft, request)
+
+
+def _kind(text: Text) -> str:
+    head = text.head
+    return next((kind for kind, sign in _SIGNS.items() if re.search(sign, head)), "table")
+
+
+def _read_files(source: Text | Archive, format: str | None, request: Request) -> Draft:
+    monitor = request.monitor
+    kind = "qtl2" if isinstance(source, Archive) else format or _kind(source)
+    map_path = request.map or _beside(source.path, _MAP_SUFFIXES.get(kind, ()), "map", monitor)
+    map_text = None if map_path is None else load_text(map_path, monitor)
+    pheno_text = None if request.pheno is None else load_text(request.pheno, monitor)
+    pheno_table = None if pheno_text is None else read_table(pheno_text, monitor)
+    if isinstance(source, Archive) or kind == "qtl2":
+        draft = qtl2.read_bundle(source, request)
+    elif kind == "mapmaker":
+        draft = mapmaker.read_raw(source, request)
+    elif kind == "cro":
+        draft = cartographer.read_cro(source, _read_map(map_text, (), request) if map_text else None, request)
+        map_text = None
+    elif kind in ("table", *FORMATS):
+        draft = _read_table(read_table(source, monitor), kind, map_text, pheno_table, request)
+    else:
+        flag = "--pheno" if kind == "mapqtl traits" else "--map"
+        raise source.error(
+            "this file holds no genotypes", f"Name the genotypes first, and give it with {flag}"
+        )
+    if map_text is not None:
+        draft.map = _read_map(map_text, draft.genotypes.markers, request)
+    if pheno_table is not None:
+        draft.phenotypes = plain_tables.read_phenotypes(pheno_table, draft.genotypes.names, request)
+    return draft
+
+
+def _beside(path: str, suffixes: Sequence[str], what: str, monitor: Monitor) -> str | None:
+    stem = os.path.splitext(path.removesuffix(".gz"))[0]
+    for candidate in (stem + spell(suffix) for suffix in suffixes for spell in (str, str.upper)):
+        if candidate != path and Path(candidate).is_file():
+            monitor.notice(f"the {what} is taken from {candidate}")
+            return candidate
+    return None
+
+
+def _read_map(text: Text, markers: Sequence[str], request: Request) -> MarkerMap:
+    kind = _kind(text)
+    if kind == "mapmaker map":
+        return mapmaker.read_maps(text, request)
+    if kind == "cartographer map":
+        return cartographer.read_rmap(text, request)
+    if kind != "table":
+        raise DataError("this file is not a map", "Check which file goes with --map", text.path)
+    return plain_tables.read_map_table(read_table(text, request.monitor), markers, request)
+
+
+def _read_table(
+    table: Table, kind: str, map_text: Text | None, pheno: Table | None, request: Request
+) -> Draft:
+    if kind in ("csv", "csvs") or (kind == "table" and rqtl.has_chromosome_row(table)):
+        return rqtl.read_rqtl(table, request)
+    if kind in ("csvr", "csvsr") or (kind == "table" and rqtl.has_chromosome_row(table.rotated())):
+        return rqtl.read_rqtl(table.rotated(), request)
+    map_words = re.split(r'[\s,;|"*]+', b" ".join(map_text.lines).decode()) if map_text else []
+    measured = [*pheno.column(0), *pheno.row(0), *pheno.column(pheno.width - 1)] if pheno else []
+    by_marker = plain_tables.has_marker_rows(table, list(dict.fromkeys(map_words)), measured)
+    layout = f"a table with a {'row' if by_marker else 'column'} for each marker"
+    return plain_tables.marker_rows(table if by_marker else table.rotated(), layout, request)

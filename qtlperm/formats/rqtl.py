@@ -1,0 +1,61 @@
+"""R/qtl's tables: csv, its rotated form csvr, and the genotype halves of csvs and csvsr."""
+
+from __future__ import annotations
+
+from qtlperm import limits
+from qtlperm.formats import labels
+from qtlperm.formats.draft import Draft, Genotypes, MarkerMap, Request
+from qtlperm.formats.plain_tables import table_columns
+from qtlperm.formats.symbols import Symbols
+from qtlperm.formats.tables import Table
+
+
+def has_chromosome_row(table: Table) -> bool:
+    """R/qtl's layout shows by the empty cell under the first trait's name."""
+    if table.height < 2 or table.width < 2:
+        return False
+    chromosomes = table.row(1)
+    return chromosomes[0] == "" and any(chromosomes)
+
+
+def read_rqtl(table: Table, request: Request) -> Draft:
+    """`table` has a column for each marker, so a rotated file comes rotated back."""
+    across, along = ("column", "row") if table.is_rotated else ("row", "column")
+    if not has_chromosome_row(table):
+        raise table.error(
+            f"the second {across} must be empty for the traits and give each marker's chromosome",
+            "Mend it, or leave --format out",
+        )
+    names, chromosomes = table.row(0), table.row(1)
+    left = next(index for index, cell in enumerate(chromosomes) if cell)
+    limits.check_count(table.height - 3, limits.MAX_INDIVIDUALS, "individuals", "Use fewer", table.path)
+    markers, chromosomes = names[left:], chromosomes[left:]
+    if "" in markers:
+        column = left + markers.index("")
+        raise table.error(f"the marker in {along} {column + 1} has no name", "Name it", 0, column)
+    symbols = table.symbols(3, left)
+    third = table.row(2) if table.height > 2 else names
+    has_positions = not any(third[:left]) and _are_positions(third[left:], symbols)
+    top = 3 if has_positions else 2
+    if not has_positions:
+        symbols = table.symbols(top, left)
+    lines = table.lines()
+    positions = None
+    if has_positions:
+        cells = request.cells(table.path, decimal_comma=table.decimal_comma)
+        positions = cells.positions(third[left:], lines[2, left:])
+    columns, key = table_columns(table, top, left, request)
+    individuals = None if key is None else labels.cell_texts(columns[key])
+    return Draft(
+        f"R/qtl csv{'s' * (request.pheno is not None)}{'r' * table.is_rotated}",
+        Genotypes(table.path, markers, individuals, symbols.transposed(), lines[top:, left:].T),
+        MarkerMap(table.path, markers, chromosomes, positions),
+        columns,
+    )
+
+
+def _are_positions(cells: list[str], below: Symbols) -> bool:
+    """The first individual, too, may have no trait values; but its cells are genotype codes."""
+    filled = {cell for cell in cells if cell}
+    numeric = {cell for cell in filled if cell.lstrip("+-.,")[:1].isdigit()}
+    return 2 * len(numeric) >= len(filled) and bool(numeric - set(below.texts))

@@ -1,0 +1,233 @@
+"""From lines to a rectangle of cells, whatever the separator, quoting, titles and empty rows."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from qtlperm import limits
+from qtlperm.arrays import Integers
+from qtlperm.errors import DataError
+from qtlperm.formats.names import from_spreadsheet
+from qtlperm.formats.symbols import Symbols, encode_rows
+from qtlperm.formats.text import Text
+from qtlperm.monitor import Monitor
+
+SEPARATORS = {b"\t": "tabs", b";": "semicolons", b",": "commas", b"|": "bars", b" ": "spaces"}
+SAMPLE_ROWS = 40
+BYTES_PER_CELL = 80
+#: Stands for the separator inside a quoted cell.
+_QUOTED_SEPARATOR = "\x1f"
+_QUOTED = re.compile(rb'"[^"]*"')
+_FILLED = re.compile(rb'[^\s,;|"]')
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of equally many cells. `rotated()` gives the same cells with rows and columns swapped."""
+
+    path: str
+    separator: bytes
+    _rows: list[bytes]
+    _lines: Integers
+    _cells_in_row: int
+    is_rotated: bool = False
+
+    def rotated(self) -> Table:
+        return replace(self, is_rotated=not self.is_rotated)
+
+    @property
+    def height(self) -> int:
+        return self._cells_in_row if self.is_rotated else len(self._rows)
+
+    @property
+    def width(self) -> int:
+        return self.rotated().height
+
+    @property
+    def decimal_comma(self) -> bool:
+        """Spreadsheets write semicolons where the comma is the decimal mark."""
+        return self.separator == b";"
+
+    def row(self, index: int) -> list[str]:
+        if self.is_rotated:
+            return [self._split(row, index + 1)[index] for row in self._rows]
+        return self._split(self._rows[index], self._cells_in_row)
+
+    def column(self, index: int) -> list[str]:
+        return self.rotated().row(index)
+
+    def columns(self, count: int) -> list[list[str]]:
+        """The first `count` columns."""
+        limits.check_memory(
+            count * self.height * BYTES_PER_CELL, "this table", "Keep fewer columns in it", self.path
+        )
+        if self.is_rotated:
+            return [self.column(index) for index in range(count)]
+        rows = [self._split(row, count) for row in self._rows]
+        return [list(column) for column in zip(*rows, strict=True)]
+
+    def symbols(self, top: int, left: int) -> Symbols:
+        """All cells from this one down and to the right."""
+        if self.is_rotated:
+            return self.rotated().symbols(left, top).transposed()
+        rows = (row.split(self.separator, left)[-1] for row in self._rows[top:])
+        return encode_rows(rows, (max(self.height - top, 0), max(self.width - left, 0)), self.separator)
+
+    def lines(self) -> Integers:
+        """The line in the file of each cell, [row, column]."""
+        lines = np.broadcast_to(self._lines[:, None], (len(self._rows), self._cells_in_row))
+        return lines.T if self.is_rotated else lines
+
+    def error(self, cause: str, remedy: str, row: int = 0, column: int = 0) -> DataError:
+        return DataError(cause, remedy, self.path, int(self.lines()[row, column]))
+
+    def _split(self, row: bytes, count: int) -> list[str]:
+        if count < self._cells_in_row:
+            row = self.separator.join(row.split(self.separator, count)[:count])
+        text, separator = row.decode(), self.separator.decode()
+        cells = text.split(separator)
+        if any(mark in text for mark in (" ", "'", _QUOTED_SEPARATOR, "\t" if separator != "\t" else " ")):
+            return [from_spreadsheet(cell.replace(_QUOTED_SEPARATOR, separator).strip()) for cell in cells]
+        return cells
+
+
+def read_table(text: Text, monitor: Monitor, skip: tuple[bytes, ...] = ()) -> Table:
+    """Lines that begin with one of `skip` are the format's comments."""
+    numbered = [
+        (number, line)
+        for number, line in enumerate(text.lines, 1)
+        if _FILLED.search(line) and not line.lstrip(b'"').startswith(skip)
+    ]
+    if not numbered:
+        raise text.error("there is no table in the file", "Check that it was saved whole")
+    separator = text.separator or _find_separator([line for _, line in numbered[: 5 * SAMPLE_ROWS]])
+    if separator != b"," and text.separator is None:
+        monitor.notice(f"{text.path}: cells are separated by {SEPARATORS[separator]}")
+    records = list(_records(iter(numbered), separator, text))
+    separator = separator.replace(b" ", b"\t")
+    widths = [_count_cells(row, separator) for _, row in records]
+    most = limits.MAX_POSITIONS + limits.MAX_TRAITS
+    limits.check_count(max(widths), most, "cells in a row", "Split the data by chromosome", text.path)
+    top = _count_titles(records, widths, separator)
+    if titles := [number for number, row in records[:top] if not row.startswith(b"#")]:
+        monitor.notice(
+            f"{text.path}: the table starts on line {records[top][0]}; line {titles[0]} is a title"
+        )
+    return _rectangle(records[top:], widths[top:], separator, text)
+
+
+def _count_cells(row: bytes, separator: bytes) -> int:
+    if len(row) < 4096:
+        return row.count(separator) + 1
+    return int(np.count_nonzero(np.frombuffer(row, np.uint8) == separator[0])) + 1
+
+
+def _find_separator(lines: list[bytes]) -> bytes:
+    """The one that cuts most lines into equally many cells."""
+    uncommented = [line for line in lines if not line.startswith(b"#")] or lines
+    sample = [_QUOTED.sub(b"q", line) for line in uncommented[:SAMPLE_ROWS]]
+    scores = {}
+    for separator in SEPARATORS:
+        counts = Counter(_count_candidate(line, separator) for line in sample)
+        del counts[0]
+        # Separators that trail on some rows only must not count against their kind.
+        agreeing, cuts = max(((lines, cuts) for cuts, lines in counts.items()), default=(0, 0))
+        scores[separator] = (agreeing + counts.total(), cuts)
+    best = max(scores, key=lambda separator: scores[separator][0])
+    commas_are_decimal = best == b"," and not any(re.search(rb"\D,|,\D", line) for line in sample)
+    if commas_are_decimal and scores[b" "] > scores[b","]:
+        return b" "
+    if best == b" " and 2 * scores[b","][0] > scores[b" "][0] and not scores[b","][1] < scores[b" "][1]:
+        return b","
+    return best if scores[best][0] else b","
+
+
+def _count_candidate(line: bytes, separator: bytes) -> int:
+    if separator != b" ":
+        return _count_cells(line, separator) - 1 if separator in line else 0
+    return len(line.split(None, 10_000)) - 1 if b" " in line or b"\t" in line else 0
+
+
+def _records(
+    numbered: Iterator[tuple[int, bytes]], separator: bytes, text: Text
+) -> Iterator[tuple[int, bytes]]:
+    """Rows without their quotes. Runs of spaces that separate become one tab."""
+    for number, line in numbered:
+        if b'"' not in line or line.startswith(b"#"):
+            yield number, b"\t".join(line.split()) if separator == b" " else line
+            continue
+        if separator == b" ":
+            line = line.replace(b"\t", b" ").strip()
+        # A quoted cell may run on over the following lines.
+        rest = (b" " + following for _, following in islice(numbered, 1000))
+        reader = csv.reader(
+            map(bytes.decode, chain([line], rest, [b"\0"])),
+            delimiter=separator.decode(),
+            skipinitialspace=True,
+        )
+        try:
+            cells = next(reader)
+        except csv.Error:
+            cells = ["\0"]
+        if "\0" in cells[-1]:
+            raise text.error("a quotation mark is never closed", "Close it, or take it out", number)
+        mark = separator.replace(b" ", b"\t").decode()
+        row = mark.join(cells)
+        if row.count(mark) >= len(cells):
+            row = mark.join(cell.replace(mark, _QUOTED_SEPARATOR) for cell in cells)
+        yield number, row.encode()
+
+
+def _used_width(row: bytes, width: int, separator: bytes) -> int:
+    """Cells up to the last that holds anything."""
+    return width - row.count(separator, len(row.rstrip(separator + b" ")))
+
+
+def _count_titles(records: list[tuple[int, bytes]], widths: list[int], separator: bytes) -> int:
+    used = [
+        _used_width(row, width, separator) for (_, row), width in zip(records[:200], widths, strict=False)
+    ]
+    usual = Counter(reversed(used)).most_common(1)[0][0]
+    for index, (width, (_, row)) in enumerate(zip(used, records, strict=False)):
+        is_comment = row.startswith(b"#") and width != usual
+        is_title = (width == 1 < usual) or (width <= 3 and 2 * width <= usual)
+        if not (is_comment or is_title):
+            return index
+    return 0
+
+
+def _rectangle(records: list[tuple[int, bytes]], widths: list[int], separator: bytes, text: Text) -> Table:
+    usual = Counter(widths).most_common(1)[0][0]
+    kept = [
+        (number, row, width, _used_width(row, width, separator))
+        for index, ((number, row), width) in enumerate(zip(records, widths, strict=True))
+        if index == 0 or width == usual or not row.startswith(b"#")
+    ]
+    full = min(usual, max(used for *_, used in kept))
+    rows: list[bytes] = []
+    for number, row, width, used in kept:
+        if not rows and width == full - 1 and len(kept) > 2:
+            # R leaves the column of row names out of the header.
+            row, width = separator + row, full
+        if width < full or used > full:
+            raise _ragged_row(text, number, width if width < full else used, full, number == kept[-1][0])
+        rows.append(row if width == full else row.rsplit(separator, width - full)[0])
+    return Table(text.path, separator, rows, np.array([number for number, *_ in kept]), full)
+
+
+def _ragged_row(text: Text, line: int, found: int, expected: int, is_last: bool) -> DataError:
+    cause = f"the row has {found:,} cell{'s' * (found != 1)} where the others have {expected:,}"
+    if found > expected:
+        return text.error(cause, "Take out the stray cell, or quote a value that holds the separator", line)
+    if is_last:
+        return text.error(
+            f"{cause}, so the file looks cut short", "Copy it again, or delete the line if it is a note", line
+        )
+    return text.error(cause, "Give every row a cell for each column, with NA for a missing value", line)

@@ -1,0 +1,92 @@
+"""Who was genotyped, and how fully."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qtlperm.arrays import Floats, Integers
+from qtlperm.genetics.calls import AA, AB, BB
+from qtlperm.genetics.cross import Cross
+
+#: Groups differ by at least this share of the markers.
+LEAST_GAP = 0.1
+#: Smaller groups would leave too few ways to shuffle.
+LEAST_GROUP = 5
+MOST_GROUPS = 4
+#: A normal deviate that chance passes about once in a thousand times.
+SELECTION_Z = 3.3
+MARKERS_SAMPLED = 50
+
+
+def typed_shares(cross: Cross) -> Floats:
+    """The share of the markers at which each individual has a call."""
+    typed = np.zeros(len(cross.individuals))
+    for chromosome in cross.chromosomes:
+        typed += np.count_nonzero(chromosome.calls, axis=0)
+    return typed / sum(len(chromosome.markers) for chromosome in cross.chromosomes)
+
+
+def genotyping_strata(cross: Cross) -> Integers:
+    """Groups typed to a like extent, numbered from 0 for the least typed.
+
+    Calls that fail at random give one group; a design that types some individuals more fully gives several.
+    """
+    shares = typed_shares(cross)
+    groups, cuts = [np.sort(shares)], list[float]()
+    while groups and len(cuts) < MOST_GROUPS - 1:
+        group = groups.pop(0)
+        if size := _best_split(group):
+            cuts.append(group[size])
+            groups += [group[:size], group[size:]]
+    return np.searchsorted(sorted(cuts), shares, side="right").astype(np.int64)
+
+
+def _best_split(shares: Floats) -> int:
+    """The size of the lower part, where ascending `shares` fall into two clear parts; else 0."""
+    sizes = np.arange(LEAST_GROUP, len(shares) - LEAST_GROUP + 1)
+    sizes = sizes[shares[sizes] > shares[sizes - 1]]
+    if not len(sizes):
+        return 0
+    sums = np.cumsum(shares)[sizes - 1]
+    gaps = (shares.sum() - sums) / (len(shares) - sizes) - sums / sizes
+    between = gaps**2 * sizes * (len(shares) - sizes) / len(shares) ** 2
+    best = int(np.argmax(between))
+    # Cutting one bell-shaped group in two explains 64% of its variance, and an even spread 75%.
+    return int(sizes[best]) if gaps[best] >= LEAST_GAP and between[best] > 0.8 * shares.var() else 0
+
+
+def looks_selective(cross: Cross, trait_values: Floats) -> bool:
+    """Whether the individuals with extreme values of the trait (NaN where missing) were typed more fully."""
+    measured = ~np.isnan(trait_values)
+    shares, values = typed_shares(cross)[measured], trait_values[measured]
+    if len(values) < 2 * LEAST_GROUP or shares.std() < LEAST_GAP / 2 or values.min() == values.max():
+        return False
+    ordered = np.sort(values)
+    ranks = (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right")) / 2
+    both_tails = np.abs(ranks - len(values) / 2)
+    return any(
+        score.std() > 0 and abs(np.corrcoef(score, shares)[0, 1]) * np.sqrt(len(values)) > SELECTION_Z
+        for score in (both_tails, ranks)
+    )
+
+
+def parent_like(cross: Cross) -> Integers:
+    """Individuals with one genotype throughout, where no offspring should be so by chance."""
+    autosomes = [
+        each.calls[:: 1 + len(each.calls) // MARKERS_SAMPLED] for each in cross.chromosomes if not each.is_x
+    ]
+    count = len(cross.individuals)
+    found = np.zeros(count, dtype=np.bool_)
+    for genotype in (AA, AB, BB):
+        uniform = np.ones(count, dtype=np.bool_)
+        by_chance = np.full(count, float(count))
+        for calls in autosomes:
+            typed = np.count_nonzero(calls, axis=0)
+            alike = (calls == genotype).sum(axis=0) >= 0.95 * typed
+            uniform &= alike
+            # Chromosomes are inherited independently, so their chances multiply.
+            informative = 2 * typed > len(calls)
+            if informative.any():
+                by_chance[informative] *= alike[informative].mean()
+        found |= uniform & (by_chance < 0.002)
+    return np.flatnonzero(found)
