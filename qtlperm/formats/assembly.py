@@ -13,7 +13,7 @@ from qtlperm.formats import labels
 from qtlperm.formats.calling import call_genotypes, declared_design
 from qtlperm.formats.cells import number_text
 from qtlperm.formats.draft import Draft, Genotypes, Phenotypes, Request
-from qtlperm.formats.names import counted, find_names, listed, repeated, shown
+from qtlperm.formats.names import counted, find_names, listed, not_found, repeated, shown
 from qtlperm.formats.placement import place_markers
 from qtlperm.formats.symbols import contiguous
 from qtlperm.genetics.cross import Column, Cross
@@ -106,10 +106,9 @@ def _join(genotypes: Genotypes, phenotypes: Phenotypes, monitor: Monitor) -> tup
         )
     if loose := [f"{names[i]} = {measured[rows[i]]}" for i in kept.tolist() if names[i] != measured[rows[i]]]:
         monitor.notice(f"IDs matched apart from letter case or leading zeros: {listed(loose, 3)}")
-    unmatched = np.setdiff1d(np.arange(len(measured)), rows)
     for left, what in (
         ([names[index] for index in np.flatnonzero(rows < 0).tolist()], "genotypes but no phenotypes"),
-        ([measured[index] for index in unmatched], "phenotypes but no genotypes"),
+        ([measured[index] for index in not_found(rows, len(measured))], "phenotypes but no genotypes"),
     ):
         if left:
             tell = monitor.warn if len(left) > len(kept) else monitor.notice

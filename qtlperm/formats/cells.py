@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from qtlperm.arrays import Floats, Integers
+from qtlperm.arrays import Flags, Floats, Integers
 from qtlperm.errors import DataError
 from qtlperm.formats.names import shown
 from qtlperm.genetics.cross import Column
@@ -34,6 +34,30 @@ def to_number(cell: str) -> float:
     except ValueError:
         return math.nan
     return number if math.isfinite(number) and "_" not in cell else math.nan
+
+
+def plain_numbers(row: bytes, separator: bytes) -> Floats:
+    """A quick first pass: NaN for the commonest missing cells, infinity where `Cells` must look."""
+    letters = np.frombuffer(row + separator * 2, np.uint8)
+    ends = np.flatnonzero(letters[:-1] == separator[0])
+    lengths = np.diff(ends, prepend=-1) - 1
+    last, before = letters[ends - 1], letters[ends - 2]
+    filled = ~(
+        (lengths == 0)
+        | (lengths == 1) & ((last == ord("-")) | (last == ord(".")))
+        | (lengths == 2) & (before == ord("N")) & (last == ord("A"))
+    )
+    cells = letters[:-1][np.repeat(filled, lengths + 1)].tobytes().replace(b"_", b"?").split(separator)[:-1]
+    values: list[float] = []
+    unread = map(float, cells)
+    while len(values) < len(cells):
+        try:
+            values.extend(unread)
+        except ValueError:
+            values.append(math.inf)
+    numbers = np.full(len(ends), np.nan)
+    numbers[filled] = np.nan_to_num(values, nan=np.inf, posinf=np.inf, neginf=np.inf)
+    return numbers
 
 
 def number_text(number: float) -> str:
@@ -64,6 +88,10 @@ class Cells:
         texts = None if all_read else tuple("" if cell in self._missing else cell for cell in cells)
         return Column(name, numbers, texts, path=self.path, number=number, lines=lines)
 
+    def needs_a_look(self, numbers: Floats) -> Flags:
+        """For each column of `plain_numbers`, [column, row], whether its text must go through `column`."""
+        return np.asarray(np.isin(numbers, [np.inf, *self._missing_numbers]).any(axis=1))
+
     def positions(self, cells: Sequence[str], lines: Sequence[int] | Integers) -> Floats:
         """NaN where missing; anything else but a number is an error."""
         numbers, all_read = self._numbers(cells)
@@ -82,15 +110,6 @@ class Cells:
     def _numbers(self, cells: Sequence[str]) -> tuple[Floats, bool]:
         """The values, and whether every cell is a number or missing."""
         missing = self._missing
-        try:
-            numbers = np.array([math.inf if cell in missing else float(cell) for cell in cells])
-            joined = "".join(cells)
-            # float() also takes 1_000, inf and nan, and makes 1e999 infinite.
-            if not any(mark in joined for mark in "_eEfF") and not np.isnan(numbers).any():
-                numbers[np.isinf(numbers)] = np.nan
-                return numbers, True
-        except ValueError:
-            pass
         filled = [cell.replace("−", "-") for cell in cells if cell not in missing]
         values = np.array([to_number(cell) for cell in self._with_points(filled)])
         numbers = np.full(len(cells), np.nan)

@@ -38,6 +38,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def repeated(names: Sequence[str]) -> list[str]:
+    if len(set(names)) == len(names):
+        return []
     return [name for name, count in Counter(names).items() if count > 1]
 
 
@@ -51,9 +53,14 @@ def find_names(wanted: Sequence[str], among: Sequence[str]) -> Integers:
     found = np.array([exact.get(name, -1) for name in wanted], dtype=np.int64)
     lost = np.flatnonzero(found < 0).tolist()
     if lost:
-        spare = [(_loosened(among[index]), index) for index in set(range(len(among))) - set(found.tolist())]
+        spare = [(_loosened(among[index]), index) for index in not_found(found, len(among))]
         keys = [_loosened(wanted[index]) for index in lost]
         doubtful = {*repeated([key for key, _ in spare]), *repeated(keys)}
         loose = {key: index for key, index in spare if key not in doubtful}
         found[lost] = [loose.get(key, -1) for key in keys]
     return found
+
+
+def not_found(found: Integers, size: int) -> list[int]:
+    """The indices below `size` that `find_names` did not return."""
+    return np.flatnonzero(np.bincount(found + 1, minlength=size + 1)[1:] == 0).tolist()

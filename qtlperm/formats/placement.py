@@ -11,7 +11,7 @@ from qtlperm.arrays import Calls, Floats, Integers
 from qtlperm.errors import DataError
 from qtlperm.formats.cells import MISSING_CELLS
 from qtlperm.formats.draft import Draft, MarkerMap, Request
-from qtlperm.formats.names import counted, find_names, listed, repeated, shown
+from qtlperm.formats.names import counted, find_names, listed, not_found, repeated, shown
 from qtlperm.genetics.cross import Chromosome
 from qtlperm.monitor import Monitor
 
@@ -64,7 +64,7 @@ def _group(
         if twice := repeated(marker_map.markers):
             raise DataError(f"the map lists {listed(twice)} more than once", "Keep one", marker_map.path)
         entries = find_names(markers, marker_map.markers)
-        if untyped := np.setdiff1d(np.arange(len(marker_map.markers)), entries).tolist():
+        if untyped := not_found(entries, len(marker_map.markers)):
             names = listed([marker_map.markers[entry] for entry in untyped])
             monitor.notice(f"no genotypes for {counted(len(untyped), 'marker')} of the map: {names}")
     positions = marker_map.positions

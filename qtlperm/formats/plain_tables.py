@@ -6,6 +6,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from qtlperm import limits
 from qtlperm.errors import DataError
 from qtlperm.formats import labels
@@ -15,6 +17,8 @@ from qtlperm.formats.names import find_names, listed, shown
 from qtlperm.formats.tables import Table
 from qtlperm.genetics.cross import Column
 
+#: Up to this many are fetched one by one, which spares decoding the rest of the table.
+FEW_COLUMNS = 4
 _POSITION = r"(pos|position|distance|dist|location|map)"
 #: What a heading says that its column holds, by its letters alone. The first that fits counts.
 _HEADINGS = {
@@ -41,14 +45,24 @@ def table_columns(
 ) -> tuple[list[Column], int | None]:
     """The first `count` columns from row `top` down, and which of them is the ID."""
     limits.check_count(count, limits.MAX_TRAITS, "traits", "Split them among files", table.path)
-    whole = table.columns(count)
-    names, bodies = [column[0] for column in whole], [column[top:] for column in whole]
+    names = table.row(0)[:count]
+    cells, lines = request.cells(table.path, missing, table.decimal_comma), table.lines()[top:].T
+    numbers = table.plain_numbers(top, count)
+    is_textual = cells.needs_a_look(numbers)
+    is_textual[
+        [key] if key is not None else [i for i, name in enumerate(names) if labels.is_id_name(name)]
+    ] = True
+    textual = np.flatnonzero(is_textual).tolist()
+    whole = table.columns(count) if len(textual) > FEW_COLUMNS else None
+    bodies = {index: (whole[index] if whole else table.column(index))[top:] for index in textual}
     if key is None:
-        key = labels.find_id(names, bodies)
-    cells, lines = request.cells(table.path, missing, table.decimal_comma), table.lines()[top:]
+        key = labels.find_id(names, [bodies.get(index, ()) for index in range(count)])
+    names = [name if name or index == key else f"column{index + 1}" for index, name in enumerate(names)]
     columns = [
-        cells.column(name if name or index == key else f"column{index + 1}", body, index + 1, lines[:, index])
-        for index, (name, body) in enumerate(zip(names, bodies, strict=True))
+        cells.column(name, bodies[index], index + 1, lines[index])
+        if index in bodies
+        else Column(name, numbers[index], path=table.path, number=index + 1, lines=lines[index])
+        for index, name in enumerate(names)
     ]
     if key is not None:
         columns[key] = labels.as_id(columns[key], bodies[key])

@@ -18,6 +18,7 @@ _KEY_BYTES = 8
 _MASKS = np.array([2 ** (8 * length) - 1 for length in range(_KEY_BYTES)] + [0], dtype=np.uint64)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _SLOT_BITS = 12
+_STRIP = 128
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,36 @@ class _Vocabulary:
         return numbers
 
 
+class _PairCache:
+    """A short cut for known cells of up to two letters: half a byte a letter makes a one-byte key."""
+
+    _STRANGER = 14
+
+    def __init__(self, numbers: dict[bytes, int], separator: bytes) -> None:
+        letters = list(dict.fromkeys(b"".join(numbers)))[: self._STRANGER - 1]
+        self._separator = separator
+        self._digits = bytearray([self._STRANGER]) * 256
+        for digit, letter in enumerate([separator[0], *letters]):
+            self._digits[letter] = digit
+        self._numbers = bytearray([OVERFLOW]) * 256
+        for cell, number in numbers.items():
+            before, last = (b"\0\0" + cell.translate(self._digits))[-2:]
+            if len(cell) <= 2 and self._STRANGER not in (before, last):
+                self._numbers[16 * before + last + 1] = number
+
+    def encode(self, batch: bytes) -> Calls | None:
+        """None if a cell is new or too long."""
+        padded = b"".join([self._separator * 2, batch, self._separator])
+        digits = np.frombuffer(padded.translate(self._digits), np.uint8)
+        filled = digits != 0
+        if (filled[:-2] & filled[1:-1] & filled[2:]).any():
+            return None
+        keys = digits[:-2] * filled[1:-1].view(np.uint8) * 16 + digits[1:-1] + 1
+        keys *= (~filled[2:]).view(np.uint8)
+        numbers = keys.tobytes().translate(self._numbers, b"\0")
+        return None if OVERFLOW in numbers else np.frombuffer(numbers, np.uint8)
+
+
 def _batches(rows: Iterable[bytes], separator: bytes) -> Iterator[bytes]:
     batch, size = [], 0
     for row in rows:
@@ -81,9 +112,13 @@ def encode_rows(rows: Iterable[bytes], shape: tuple[int, int], separator: bytes)
     """`rows` are `shape[0]` rows, each of exactly `shape[1]` cells."""
     vocabulary = _Vocabulary()
     indices = np.empty(shape[0] * shape[1], dtype=np.uint8)
-    done = 0
+    cache, done = None, 0
     for batch in _batches(rows if shape[1] else (), separator):
-        numbers = vocabulary.encode(batch, separator)
+        numbers = cache.encode(batch) if cache else None
+        if numbers is None:
+            numbers = vocabulary.encode(batch, separator)
+            is_short = 2 * len(numbers) > len(batch) - len(numbers)
+            cache = _PairCache(vocabulary.numbers, separator) if is_short else None
         indices[done : done + len(numbers)] = numbers
         done += len(numbers)
     texts = [cell.decode(errors="replace").strip() for cell in vocabulary.numbers]
@@ -123,6 +158,6 @@ def contiguous(indices: Calls) -> Calls:
     if indices.flags.c_contiguous:
         return indices
     copy = np.empty(indices.shape, dtype=np.uint8)
-    for start in range(0, indices.shape[1], 256):
-        copy[:, start : start + 256] = indices[:, start : start + 256]
+    for start in range(0, indices.shape[1], _STRIP):
+        copy[:, start : start + _STRIP] = indices[:, start : start + _STRIP]
     return copy

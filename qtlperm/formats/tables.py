@@ -12,8 +12,9 @@ from itertools import chain, islice
 import numpy as np
 
 from qtlperm import limits
-from qtlperm.arrays import Integers
+from qtlperm.arrays import Floats, Integers
 from qtlperm.errors import DataError
+from qtlperm.formats.cells import plain_numbers
 from qtlperm.formats.names import from_spreadsheet
 from qtlperm.formats.symbols import Symbols, encode_rows
 from qtlperm.formats.text import Text
@@ -21,6 +22,7 @@ from qtlperm.monitor import Monitor
 
 SEPARATORS = {b"\t": "tabs", b";": "semicolons", b",": "commas", b"|": "bars", b" ": "spaces"}
 SAMPLE_ROWS = 40
+SAMPLE_BYTES = 2**18
 BYTES_PER_CELL = 80
 #: Stands for the separator inside a quoted cell.
 _QUOTED_SEPARATOR = "\x1f"
@@ -57,21 +59,29 @@ class Table:
 
     def row(self, index: int) -> list[str]:
         if self.is_rotated:
-            return [self._split(row, index + 1)[index] for row in self._rows]
-        return self._split(self._rows[index], self._cells_in_row)
+            cut = self.separator
+            return self._decode(cut.join([row.split(cut, index + 1)[index] for row in self._rows]))
+        return self._decode(self._rows[index])
 
     def column(self, index: int) -> list[str]:
         return self.rotated().row(index)
 
     def columns(self, count: int) -> list[list[str]]:
         """The first `count` columns."""
-        limits.check_memory(
-            count * self.height * BYTES_PER_CELL, "this table", "Keep fewer columns in it", self.path
-        )
         if self.is_rotated:
             return [self.column(index) for index in range(count)]
-        rows = [self._split(row, count) for row in self._rows]
-        return [list(column) for column in zip(*rows, strict=True)]
+        cells = self._decode(self._block(0, len(self._rows), 0, count))
+        return [cells[index::count] for index in range(count)]
+
+    def plain_numbers(self, top: int, count: int) -> Floats:
+        """[column, row] for the first `count` columns from row `top` down; see `cells.plain_numbers`."""
+        rows = self.height - top
+        if rows <= 0:
+            return np.empty((count, 0))
+        if self.is_rotated:
+            return plain_numbers(self._block(0, count, top, self.height), self.separator).reshape(count, rows)
+        values = plain_numbers(self._block(top, self.height, 0, count), self.separator)
+        return np.ascontiguousarray(values.reshape(rows, count).T)
 
     def symbols(self, top: int, left: int) -> Symbols:
         """All cells from this one down and to the right."""
@@ -88,13 +98,20 @@ class Table:
     def error(self, cause: str, remedy: str, row: int = 0, column: int = 0) -> DataError:
         return DataError(cause, remedy, self.path, int(self.lines()[row, column]))
 
-    def _split(self, row: bytes, count: int) -> list[str]:
-        if count < self._cells_in_row:
-            row = self.separator.join(row.split(self.separator, count)[:count])
-        text, separator = row.decode(), self.separator.decode()
-        cells = text.split(separator)
-        if any(mark in text for mark in (" ", "'", _QUOTED_SEPARATOR, "\t" if separator != "\t" else " ")):
-            return [from_spreadsheet(cell.replace(_QUOTED_SEPARATOR, separator).strip()) for cell in cells]
+    def _block(self, top: int, bottom: int, left: int, right: int) -> bytes:
+        """The cells of a rectangle of the file as one row."""
+        size = (bottom - top) * (right - left) * BYTES_PER_CELL
+        limits.check_memory(size, "the traits", "Keep fewer in the file", self.path)
+        cut, rows = self.separator, self._rows[top:bottom]
+        if right < self._cells_in_row:
+            rows = [cut.join(row.split(cut, right)[:right]) for row in rows]
+        return cut.join([row.split(cut, left)[-1] for row in rows])
+
+    def _decode(self, row: bytes) -> list[str]:
+        text, cut = row.decode(), self.separator.decode()
+        cells = text.split(cut)
+        if any(mark in text for mark in f" \t'{_QUOTED_SEPARATOR}" if mark != cut):
+            return [from_spreadsheet(cell.replace(_QUOTED_SEPARATOR, cut).strip()) for cell in cells]
         return cells
 
 
@@ -103,7 +120,7 @@ def read_table(text: Text, monitor: Monitor, skip: tuple[bytes, ...] = ()) -> Ta
     numbered = [
         (number, line)
         for number, line in enumerate(text.lines, 1)
-        if _FILLED.search(line) and not line.lstrip(b'"').startswith(skip)
+        if line[:1].isalnum() or (_FILLED.search(line) and not line.lstrip(b'"').startswith(skip))
     ]
     if not numbered:
         raise text.error("there is no table in the file", "Check that it was saved whole")
@@ -132,7 +149,8 @@ def _count_cells(row: bytes, separator: bytes) -> int:
 def _find_separator(lines: list[bytes]) -> bytes:
     """The one that cuts most lines into equally many cells."""
     uncommented = [line for line in lines if not line.startswith(b"#")] or lines
-    sample = [_QUOTED.sub(b"q", line) for line in uncommented[:SAMPLE_ROWS]]
+    rows = max(5, min(SAMPLE_ROWS, SAMPLE_BYTES // len(uncommented[-1])))
+    sample = [_QUOTED.sub(b"q", line) for line in uncommented[:rows]]
     scores = {}
     for separator in SEPARATORS:
         counts = Counter(_count_candidate(line, separator) for line in sample)
@@ -204,7 +222,10 @@ def _count_titles(records: list[tuple[int, bytes]], widths: list[int], separator
 
 
 def _rectangle(records: list[tuple[int, bytes]], widths: list[int], separator: bytes, text: Text) -> Table:
-    usual = Counter(widths).most_common(1)[0][0]
+    usual, agreeing = Counter(widths).most_common(1)[0]
+    if agreeing == len(widths) and _used_width(records[0][1], usual, separator) == usual:
+        lines = np.array([number for number, _ in records])
+        return Table(text.path, separator, [row for _, row in records], lines, usual)
     kept = [
         (number, row, width, _used_width(row, width, separator))
         for index, ((number, row), width) in enumerate(zip(records, widths, strict=True))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qtlperm.arrays import Floats, Integers
-from qtlperm.genetics.calls import AA, AB, BB
+from qtlperm.genetics.calls import AA, AB, BB, MISSING
 from qtlperm.genetics.cross import Cross
 
 #: Groups differ by at least this share of the markers.
@@ -81,11 +81,11 @@ def parent_like(cross: Cross) -> Integers:
         uniform = np.ones(count, dtype=np.bool_)
         by_chance = np.full(count, float(count))
         for calls in autosomes:
-            typed = np.count_nonzero(calls, axis=0)
-            alike = (calls == genotype).sum(axis=0) >= 0.95 * typed
+            typed = (calls != MISSING).sum(axis=0, dtype=np.uint8)
+            alike = (calls == genotype).sum(axis=0, dtype=np.uint8) >= 0.95 * typed
             uniform &= alike
             # Chromosomes are inherited independently, so their chances multiply.
-            informative = 2 * typed > len(calls)
+            informative = typed > len(calls) / 2
             if informative.any():
                 by_chance[informative] *= alike[informative].mean()
         found |= uniform & (by_chance < 0.002)
