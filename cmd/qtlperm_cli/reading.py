@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qtlperm.formats import FORMATS
-from qtlperm_cli.console import Console
+from qtlperm.monitor import Monitor
 from qtlperm_cli.options import FILE, together
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ reading_options = together(
 )
 
 
-def read(console: Console, arguments: dict[str, Any]) -> Cross:
+def read(console: Monitor, arguments: dict[str, Any]) -> Cross:
     """Read the cross, taking the values of `reading_options` out of `arguments`."""
     from qtlperm.formats.reader import read_cross
 

@@ -10,7 +10,7 @@ import numpy as np
 from qtlperm.arrays import Calls, Integers
 from qtlperm.errors import DataError
 from qtlperm.formats import codes
-from qtlperm.formats.codes import Coding
+from qtlperm.formats.codes import CALL_NAMES, Coding
 from qtlperm.formats.cross_types import describe_counts, design_named, fit_design, infer_design
 from qtlperm.formats.draft import Draft, Request
 from qtlperm.formats.names import counted, listed, shown
@@ -19,8 +19,7 @@ from qtlperm.genetics.calls import AA, AB, BB, CALL_COUNT, MISSING
 from qtlperm.genetics.cross import Chromosome
 from qtlperm.genetics.designs import Backcross, Design
 
-CALL_NAMES = ("missing", "AA", "AB", "BB", "not BB", "not AA")
-_NAME_THE_CODES = "Name the codes with --genotypes AA,AB,BB, and one that means missing with --missing"
+_NAME_THE_CODES = "--genotypes names the codes for AA,AB,BB, and --missing one that means missing"
 
 
 def declared_design(draft: Draft, request: Request) -> Design | None:
@@ -48,8 +47,11 @@ def call_genotypes(
     table = _call_table(coding, autosomal + on_x, draft, request)
     counts = _count_calls(table, autosomal)
     if counts[MISSING] == counts.sum():
-        raise DataError("every genotype is missing", _NAME_THE_CODES, draft.genotypes.path)
-    if is_guess and isinstance(design, Backcross) and counts[AA] and counts[BB] and not counts[AB]:
+        raise DataError(
+            "every genotype is missing", "Check the file, --genotypes and --missing", draft.genotypes.path
+        )
+    lacks_heterozygotes = counts[AA] and counts[BB] and not counts[AB]
+    if request.genotypes is None and isinstance(design, Backcross) and lacks_heterozygotes:
         monitor.warn(
             f"a backcross has one homozygote, and the codes read as {describe_counts(counts)}, so one was "
             "taken for the heterozygote. Check --cross, or name the two codes with --genotypes"
@@ -120,7 +122,9 @@ def _no_reading(called: Counter[str], path: str) -> DataError:
             "If the parents are two inbred lines, recode each marker by parent as A, H and B",
             path,
         )
-    return DataError(f"the genotype codes {found} have no single reading", _NAME_THE_CODES, path)
+    return DataError(
+        f"the genotype codes {found} have no single reading", f"Say what they mean: {_NAME_THE_CODES}", path
+    )
 
 
 def _call_table(coding: Coding, counts: Integers, draft: Draft, request: Request) -> Calls:
@@ -142,15 +146,17 @@ def _call_table(coding: Coding, counts: Integers, draft: Draft, request: Request
         marker, individual = divmod(int(np.argmax(wrong)), wrong.shape[1])
         symbol = genotypes.symbols.texts[genotypes.symbols.indices[marker, individual]]
         others = int(counts[unknown].sum()) - 1
-        raise DataError(
+        cause = (
             f"'{shown(symbol)}' (marker {shown(genotypes.markers[marker])}, individual "
             f"{shown(genotypes.names[individual])}) is not one of the genotype codes "
-            f"{listed(sorted(coding.calls), 8)}"
-            + f"; nor are {counted(others, 'other cell')}"
-            * (others > 0),
-            f"Mend it. Or {_NAME_THE_CODES[0].lower()}{_NAME_THE_CODES[1:]}",
-            genotypes.path,
-            int(genotypes.lines[marker, individual]),
+            f"{listed(sorted(coding.calls), 8)}" + f"; nor are {counted(others, 'other cell')}" * (others > 0)
+        )
+        line = int(genotypes.lines[marker, individual]) or None
+        if not draft.unlisted_are_missing or request.genotypes is not None:
+            raise DataError(cause, f"Mend it, or use a flag: {_NAME_THE_CODES}", genotypes.path, line)
+        request.monitor.warn(
+            f"{genotypes.path}, line {line}: {cause}. In this format they count as missing: "
+            "confirm it with --missing, or mend the translation table"
         )
     return table
 

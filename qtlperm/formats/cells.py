@@ -10,7 +10,7 @@ import numpy as np
 
 from qtlperm.arrays import Flags, Floats, Integers
 from qtlperm.errors import DataError
-from qtlperm.formats.names import shown
+from qtlperm.formats.names import listed, shown
 from qtlperm.genetics.cross import Column
 from qtlperm.monitor import Monitor
 
@@ -73,20 +73,27 @@ class Cells:
     ) -> None:
         self.path = path
         self._monitor = monitor
-        self._missing = MISSING_CELLS.union(missing)
+        self._own_codes = set(missing) - MISSING_CELLS
+        self._missing = MISSING_CELLS | self._own_codes
         self._missing_numbers = [
-            number for cell in self._missing if not math.isnan(number := to_number(cell.replace(",", ".")))
+            number for cell in self._own_codes if not math.isnan(number := to_number(cell.replace(",", ".")))
         ]
         self._decimal_comma = decimal_comma
         self._told: set[str] = set()
 
     def column(self, name: str, cells: Sequence[str], number: int, lines: Integers) -> Column:
-        numbers, all_read = self._numbers(cells)
-        for code in self._missing_numbers:
-            cells = ["" if value == code else cell for cell, value in zip(cells, numbers, strict=True)]
-            numbers[numbers == code] = np.nan
-        texts = None if all_read else tuple("" if cell in self._missing else cell for cell in cells)
-        return Column(name, numbers, texts, path=self.path, number=number, lines=lines)
+        numbers, all_read = self._numbers(cells, self._missing)
+        is_coded = np.isin(numbers, self._missing_numbers)
+        numbers[is_coded] = np.nan
+        if is_coded.any() or not self._own_codes.isdisjoint(cells):
+            self._tell_once(f"trait values of {listed(sorted(self._own_codes))} are read as missing")
+        texts = (
+            "" if coded or cell in self._missing else cell
+            for cell, coded in zip(cells, is_coded, strict=True)
+        )
+        return Column(
+            name, numbers, None if all_read else tuple(texts), path=self.path, number=number, lines=lines
+        )
 
     def needs_a_look(self, numbers: Floats) -> Flags:
         """For each column of `plain_numbers`, [column, row], whether its text must go through `column`."""
@@ -94,10 +101,11 @@ class Cells:
 
     def positions(self, cells: Sequence[str], lines: Sequence[int] | Integers) -> Floats:
         """NaN where missing; anything else but a number is an error."""
-        numbers, all_read = self._numbers(cells)
+        # A code such as 0 for a missing call does not take the first marker's position away.
+        numbers, all_read = self._numbers(cells, MISSING_CELLS)
         if not all_read:
             index = next(
-                i for i in np.flatnonzero(np.isnan(numbers)).tolist() if cells[i] not in self._missing
+                i for i in np.flatnonzero(np.isnan(numbers)).tolist() if cells[i] not in MISSING_CELLS
             )
             raise DataError(
                 f"the map position '{shown(cells[index])}' is not a plain number",
@@ -107,18 +115,18 @@ class Cells:
             )
         return numbers
 
-    def _numbers(self, cells: Sequence[str]) -> tuple[Floats, bool]:
+    def _numbers(self, cells: Sequence[str], missing: frozenset[str]) -> tuple[Floats, bool]:
         """The values, and whether every cell is a number or missing."""
-        missing = self._missing
         filled = [cell.replace("−", "-") for cell in cells if cell not in missing]
-        values = np.array([to_number(cell) for cell in self._with_points(filled)])
+        filled = self._with_points(filled)
+        values = np.array([to_number(cell) for cell in filled])
         numbers = np.full(len(cells), np.nan)
         numbers[[cell not in missing for cell in cells]] = values
         return numbers, not np.isnan(values).any()
 
     def _with_points(self, cells: list[str]) -> list[str]:
         """Undo decimal commas and grouped thousands, where only one convention fits the whole column."""
-        if not any(mark in "".join(cells) for mark in ", '’"):
+        if not re.search(r"[, '’]\d", "\n".join(cells)):
             return cells
         point = [bool(_WITH_POINT.fullmatch(cell)) for cell in cells]
         comma = [bool(_WITH_COMMA.fullmatch(cell)) for cell in cells]

@@ -11,6 +11,7 @@ from qtlperm.errors import UsageError
 from qtlperm.formats.cells import MISSING_CELLS
 from qtlperm.genetics.calls import AA, AB, BB, MISSING, NOT_AA, NOT_BB
 
+CALL_NAMES = ("missing", "AA", "AB", "BB", "not BB", "not AA")
 CALL_ORDER = (AA, AB, BB, NOT_BB, NOT_AA)
 LETTER_CODES = dict(zip("AHBDC", CALL_ORDER, strict=True))
 CARTOGRAPHER_CODES = dict(zip(("2", "1", "0", "12", "10"), CALL_ORDER, strict=True))

@@ -86,6 +86,7 @@ class Draft:
     # The rest is what the file declares, where it does.
     cross: str | None = None
     codes: dict[str, int] | None = None
+    unlisted_are_missing: bool = False
     missing: tuple[str, ...] = ()
     alleles: tuple[str, str] | None = None
     x_chr: str | None = None

@@ -109,7 +109,7 @@ def read_bundle(source: Text | Archive, request: Request) -> Draft:
         "R/qtl2 bundle",
         genotypes,
         None if request.map else _map(bundle, genotypes.markers),
-        [column for part in covariates for column in _aligned(part, genotypes.names)[1:]],
+        [replace(each, is_label=True) for part in covariates for each in _aligned(part, genotypes.names)[1:]],
         _merge(measured),
         cross=kind,
         codes=_codes(bundle, kind),
@@ -256,7 +256,7 @@ def _label(
         part = keyed_phenotypes(bundle.table(codes.pop("file")), 0, bundle.request)
         if len(part.columns) < 2:
             raise DataError("the table has only IDs", f"Add a column for {key}", part.path)
-        part.columns[1:] = [replace(part.columns[1], is_label=True)]
+        del part.columns[2:]
         covariates.append(part)
         index = 1
     elif name := codes.pop("covar", None):
@@ -264,7 +264,6 @@ def _label(
         if not places:
             raise bundle.error(f"'{key}' names the covariate '{shown(name)}', which no covar file has")
         part, index = places[0]
-        part.columns[index] = replace(part.columns[index], is_label=True)
     else:
         return None
     column = _aligned(replace(part, columns=[part.columns[index]]), individuals)[0]

@@ -4,11 +4,21 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from qtlperm.errors import DataError, UsageError
-from qtlperm.formats import FORMATS, cartographer, mapmaker, plain_tables, qtl2, rqtl
+from qtlperm.formats import (
+    FORMATS,
+    cartographer,
+    cartographer_inp,
+    genenetwork,
+    mapmaker,
+    mapqtl,
+    plain_tables,
+    qtl2,
+    rqtl,
+)
 from qtlperm.formats.assembly import assemble
 from qtlperm.formats.codes import parse_genotypes
 from qtlperm.formats.cross_types import design_named
@@ -23,19 +33,34 @@ from qtlperm.monitor import Monitor
 PathName = str | os.PathLike[str]
 
 #: What the first lines of each kind of file hold, in lower case. The first that fits counts.
-_SIGNS = {
-    "mapmaker": rb"(?m)^\s*data\s+type\s",
-    "mapmaker map": rb"mapmaker map data|(?m:^\*orderinfo:)",
-    "mcd": rb"(?m)^\s*#(fileid|bychromosome)\b(?s:.*)^\s*#bycross\b|^\s*#fileid\b",
-    "cro": rb"-filetype\s+rcross\.out|(?m:^\s*-n\s+\d+\b(?s:.*)^\s*-p\s+\d)",
-    "cartographer map": rb"-filetype\s+rmap\.out|(?m:^-l\s+0\s*\|)",
-    "cross.inp": rb"-filetype\s+cross\.inp|(?<!\S)-samplesize\s",
-    "map.inp": rb"-filetype\s+map\.inp|(?<!\S)-chromosomes?\s",
-    "mapqtl": rb"(?m)^\s*(popt|nloc)\s*=",
-    "mapqtl traits": rb"(?m)^\s*ntrt\s*=",
-    "mapqtl map": rb"(?m)\A(\s*;.*\n)*\s*(group|chrom)[ \t]+\S+[ \t]*(;.*)?$",
-    "geno": rb'(?m)^"?@(type|mat|pat)\s*:',
-    "qtl2": rb"""(?m)(^|[{,])\s*["']?(crosstype|geno)["']?\s*:""",
+_SIGNS = (
+    ("mapmaker", rb"(?m)^\s*data\s+type\s"),
+    ("mapmaker map", rb"mapmaker map data|(?m:^\*orderinfo:)"),
+    ("mcd", rb"(?m)^\s*#bycross\b"),
+    ("cro", rb"-filetype\s+rcross\.out"),
+    ("cartographer map", rb"-filetype\s+rmap\.out|(?m:^-l\s+0\s*\|)"),
+    ("cross.inp", rb"-filetype\s+cross\.inp"),
+    ("map.inp", rb"-filetype\s+map\.inp"),
+    ("mcd", rb"(?m)^\s*#(fileid|bychromosome)\b"),
+    ("cro", rb"(?m)^\s*-n\s+\d+\b(?s:.*)^\s*-p\s+\d"),
+    ("cross.inp", rb"(?<!\S)-samplesize\s"),
+    ("map.inp", rb"(?<!\S)-chromosomes?\s"),
+    ("mapqtl", rb"(?m)^\s*(popt|nloc)\s*="),
+    ("mapqtl traits", rb"(?m)^\s*ntrt\s*="),
+    ("mapqtl map", rb"(?m)^[ \t]*(group|chrom)[ \t]+[^\s;]+[ \t]*(;.*)?$"),
+    ("geno", rb'(?m)^"?@(type|mat|pat)\s*:'),
+    ("qtl2", rb"""(?m)(^|[{,])\s*["']?(crosstype|geno)["']?\s*:"""),
+)
+_SELF_CONTAINED = {
+    "mapmaker": mapmaker.read_raw,
+    "mcd": cartographer_inp.read_mcd,
+    "mapqtl": mapqtl.read_loc,
+    "geno": genenetwork.read_geno,
+}
+#: Formats whose genotypes may come without their markers' names.
+_IN_MAP_ORDER: dict[str, Callable[[Text, MarkerMap | None, Request], Draft]] = {
+    "cro": cartographer.read_cro,
+    "cross.inp": cartographer_inp.read_cross_inp,
 }
 #: Where each format's map is looked for, beside the data, when none is named.
 _MAP_SUFFIXES = {"mapmaker": (".mps", ".maps"), "cro": (".map",), "mapqtl": (".map",)}
@@ -88,34 +113,39 @@ def read_cross(
 
 def _kind(text: Text) -> str:
     head = text.head
-    return next((kind for kind, sign in _SIGNS.items() if re.search(sign, head)), "table")
+    return next((kind for kind, sign in _SIGNS if re.search(sign, head)), "table")
 
 
 def _read_files(source: Text | Archive, format: str | None, request: Request) -> Draft:
     monitor = request.monitor
     kind = "qtl2" if isinstance(source, Archive) else format or _kind(source)
-    map_path = request.map or _beside(source.path, _MAP_SUFFIXES.get(kind, ()), "map", monitor)
-    map_text = None if map_path is None else load_text(map_path, monitor)
-    pheno_text = None if request.pheno is None else load_text(request.pheno, monitor)
-    pheno_table = None if pheno_text is None else read_table(pheno_text, monitor)
+    map_path = request.map or _beside(source.path, _MAP_SUFFIXES.get(kind, ()), "map is", monitor)
+    pheno_path = request.pheno or _beside(source.path, (".qua",) * (kind == "mapqtl"), "traits are", monitor)
+    map_text, pheno_text = (
+        None if path is None else load_text(path, monitor) for path in (map_path, pheno_path)
+    )
+    is_qua = pheno_text is not None and _kind(pheno_text) == "mapqtl traits"
+    pheno_table = None if pheno_text is None or is_qua else read_table(pheno_text, monitor)
     if isinstance(source, Archive) or kind == "qtl2":
         draft = qtl2.read_bundle(source, request)
-    elif kind == "mapmaker":
-        draft = mapmaker.read_raw(source, request)
-    elif kind == "cro":
-        draft = cartographer.read_cro(source, _read_map(map_text, (), request) if map_text else None, request)
+    elif kind in _SELF_CONTAINED:
+        draft = _SELF_CONTAINED[kind](source, request)
+    elif kind in _IN_MAP_ORDER:
+        draft = _IN_MAP_ORDER[kind](source, _read_map(map_text, (), request) if map_text else None, request)
         map_text = None
     elif kind in ("table", *FORMATS):
         draft = _read_table(read_table(source, monitor), kind, map_text, pheno_table, request)
     else:
         flag = "--pheno" if kind == "mapqtl traits" else "--map"
-        raise source.error(
-            "this file holds no genotypes", f"Name the genotypes first, and give it with {flag}"
-        )
+        raise source.error("this file holds no genotypes", f"Name the genotypes first, and this with {flag}")
     if map_text is not None:
         draft.map = _read_map(map_text, draft.genotypes.markers, request)
     if pheno_table is not None:
-        draft.phenotypes = plain_tables.read_phenotypes(pheno_table, draft.genotypes.names, request)
+        draft.phenotypes = plain_tables.read_phenotypes(
+            pheno_table, draft.genotypes.names, request, draft.missing
+        )
+    elif pheno_text is not None:
+        draft.columns += mapqtl.read_qua(pheno_text, draft.genotypes, request)
     return draft
 
 
@@ -123,7 +153,7 @@ def _beside(path: str, suffixes: Sequence[str], what: str, monitor: Monitor) -> 
     stem = os.path.splitext(path.removesuffix(".gz"))[0]
     for candidate in (stem + spell(suffix) for suffix in suffixes for spell in (str, str.upper)):
         if candidate != path and Path(candidate).is_file():
-            monitor.notice(f"the {what} is taken from {candidate}")
+            monitor.notice(f"the {what} taken from {candidate}")
             return candidate
     return None
 
@@ -134,6 +164,10 @@ def _read_map(text: Text, markers: Sequence[str], request: Request) -> MarkerMap
         return mapmaker.read_maps(text, request)
     if kind == "cartographer map":
         return cartographer.read_rmap(text, request)
+    if kind == "map.inp":
+        return cartographer_inp.read_map_inp(text, request)
+    if kind == "mapqtl map":
+        return mapqtl.read_groups(text, request)
     if kind != "table":
         raise DataError("this file is not a map", "Check which file goes with --map", text.path)
     return plain_tables.read_map_table(read_table(text, request.monitor), markers, request)

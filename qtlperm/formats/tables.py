@@ -137,7 +137,7 @@ def read_table(text: Text, monitor: Monitor, skip: tuple[bytes, ...] = ()) -> Ta
         monitor.notice(
             f"{text.path}: the table starts on line {records[top][0]}; line {titles[0]} is a title"
         )
-    return _rectangle(records[top:], widths[top:], separator, text)
+    return _rectangle(records[top:], widths[top:], separator, text, monitor)
 
 
 def _count_cells(row: bytes, separator: bytes) -> int:
@@ -215,13 +215,16 @@ def _count_titles(records: list[tuple[int, bytes]], widths: list[int], separator
     usual = Counter(reversed(used)).most_common(1)[0][0]
     for index, (width, (_, row)) in enumerate(zip(used, records, strict=False)):
         is_comment = row.startswith(b"#") and width != usual
-        is_title = (width == 1 < usual) or (width <= 3 and 2 * width <= usual)
+        is_sentence = b" " in row.partition(separator)[0].strip()
+        is_title = width <= 3 and (2 * width <= usual or (width < usual and is_sentence))
         if not (is_comment or is_title):
             return index
     return 0
 
 
-def _rectangle(records: list[tuple[int, bytes]], widths: list[int], separator: bytes, text: Text) -> Table:
+def _rectangle(
+    records: list[tuple[int, bytes]], widths: list[int], separator: bytes, text: Text, monitor: Monitor
+) -> Table:
     usual, agreeing = Counter(widths).most_common(1)[0]
     if agreeing == len(widths) and _used_width(records[0][1], usual, separator) == usual:
         lines = np.array([number for number, _ in records])
@@ -234,13 +237,19 @@ def _rectangle(records: list[tuple[int, bytes]], widths: list[int], separator: b
     full = min(usual, max(used for *_, used in kept))
     rows: list[bytes] = []
     for number, row, width, used in kept:
-        if not rows and width == full - 1 and len(kept) > 2:
-            # R leaves the column of row names out of the header.
+        if not rows and width == full - 1 and _has_row_names([row for _, row, *_ in kept[1:]], separator):
+            monitor.notice(f"{text.path}: the header is a cell short, so the first column is taken for names")
             row, width = separator + row, full
         if width < full or used > full:
             raise _ragged_row(text, number, width if width < full else used, full, number == kept[-1][0])
         rows.append(row if width == full else row.rsplit(separator, width - full)[0])
     return Table(text.path, separator, rows, np.array([number for number, *_ in kept]), full)
+
+
+def _has_row_names(rows: list[bytes], separator: bytes) -> bool:
+    """R leaves the column of row names out of the header. They are all different, and none is empty."""
+    names = {row.partition(separator)[0].strip() for row in rows}
+    return len(names) == len(rows) > 1 and b"" not in names
 
 
 def _ragged_row(text: Text, line: int, found: int, expected: int, is_last: bool) -> DataError:

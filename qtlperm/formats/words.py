@@ -23,9 +23,15 @@ class Words:
         )
         self._words: list[bytes] = []
         self._next = 0
+        #: A word, in lower case, that closes a block: taking it as a value is an error.
+        self.watch_for: bytes | None = None
+
+    @property
+    def at_line_end(self) -> bool:
+        return self._next == len(self._words)
 
     def _has_more(self) -> bool:
-        if self._next == len(self._words):
+        if self.at_line_end:
             self.line, self._words = next(self._lines, (self.line, []))
             self._next = 0
         return bool(self._words)
@@ -43,6 +49,8 @@ class Words:
             if not self._has_more():
                 raise self.error(f"the file is cut short: it ends before {what}", "Copy it again, whole")
             piece = self._words[self._next : self._next + count - len(words)]
+            if self.watch_for and self.watch_for in b" ".join(piece).lower().split(b" "):
+                raise self.error(f"the block closes before {what}", "Check the counts in the header")
             self._next += len(piece)
             words += piece
         return words
@@ -51,6 +59,13 @@ class Words:
         """Words, and the line of each."""
         pairs = [(self.word(what), self.line) for _ in range(count)]
         return [word for word, _ in pairs], [line for _, line in pairs]
+
+    def letters(self, count: int, what: str) -> bytes:
+        """Words run together, to the end of the line on which there are `count` letters or more."""
+        letters = bytearray()
+        while len(letters) < count:
+            letters += self.take(1, what)[0] + "".join(self.rest_of_line()).encode()
+        return bytes(letters)
 
     def count(self, what: str, limit: int) -> int:
         return to_count(self.word(f"the number of {what}"), what, limit, self.text, self.line)

@@ -57,8 +57,13 @@ def _best_split(shares: Floats) -> int:
 
 def looks_selective(cross: Cross, trait_values: Floats) -> bool:
     """Whether the individuals with extreme values of the trait (NaN where missing) were typed more fully."""
+    return follows_trait(typed_shares(cross), trait_values)
+
+
+def follows_trait(shares: Floats, trait_values: Floats) -> bool:
+    """Whether `typed_shares` vary widely, and go with a trait's rank or with its distance from the median."""
     measured = ~np.isnan(trait_values)
-    shares, values = typed_shares(cross)[measured], trait_values[measured]
+    shares, values = shares[measured], trait_values[measured]
     if len(values) < 2 * LEAST_GROUP or shares.std() < LEAST_GAP / 2 or values.min() == values.max():
         return False
     ordered = np.sort(values)

@@ -1,0 +1,297 @@
+"""QTL Cartographer's map.inp and cross.inp, and WinQTLCart's .mcd, which holds one of each."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from qtlperm import limits
+from qtlperm.errors import DataError
+from qtlperm.formats import cartographer
+from qtlperm.formats.assembly import check_distinct
+from qtlperm.formats.cells import MISSING_CELLS
+from qtlperm.formats.codes import CARTOGRAPHER_CODES
+from qtlperm.formats.draft import Draft, Genotypes, MarkerMap, Request, check_declared
+from qtlperm.formats.names import counted, find_names, listed, not_found, shown
+from qtlperm.formats.symbols import encode_rows
+from qtlperm.formats.text import Text
+from qtlperm.formats.words import Words
+from qtlperm.genetics.calls import MISSING
+
+Values = TypeVar("Values")
+
+_BOTH = ("start", "stop", "skip", "end", "quit")
+_MAP_KEYWORDS = ("type", "Units", "function", "chromosomes", "named", *_BOTH)
+_CROSS_KEYWORDS = (
+    "Cross",
+    "SampleSize",
+    "traits",
+    "otraits",
+    "case",
+    "missingtrait",
+    "TranslationTable",
+    *_BOTH,
+)
+
+
+def read_mcd(text: Text, request: Request) -> Draft:
+    lines = _without_comments(text)
+    border = next((i for i, line in enumerate(lines) if line.lower().split()[:1] == [b"#bycross"]), None)
+    if border is None:
+        raise text.error("there is no #bycross line, so the file looks cut short", "Copy it again, whole")
+    marker_map = read_map_inp(Text(text.path, lines[:border]), request, default_unit="cM")
+    draft = read_cross_inp(Text(text.path, [b""] * border + lines[border:]), marker_map, request)
+    return replace(draft, layout="WinQTLCart mcd")
+
+
+def _without_comments(text: Text) -> list[bytes]:
+    def blank(match: re.Match[bytes]) -> bytes:
+        if match[0].startswith(b"/*") and not match[0].endswith(b"*/"):
+            raise text.error(
+                "a /* comment is never closed", "Add */", content.count(b"\n", 0, match.start()) + 1
+            )
+        return b" " + b"\n" * match[0].count(b"\n")
+
+    content = b"\n".join(text.lines)
+    return re.sub(rb"//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)", blank, content).split(b"\n")
+
+
+def _keywords(words: Words, known: Sequence[str]) -> Iterator[str]:
+    """The keywords, which may be cut to their first letters. All other words outside a block are comments."""
+    while words.peek():
+        word = words.word("")
+        if len(word) < 2 or word[0] != "-":
+            continue
+        fitting = [name for name in known if name.lower().startswith(word[1:].lower())]
+        keyword = fitting[0] if len(fitting) == 1 else next((n for n in fitting if n[0] == word[1]), "")
+        if keyword in ("end", "quit"):
+            return
+        while keyword == "skip" and not words.word("-unskip").lower().startswith("-un"):
+            pass
+        yield keyword
+
+
+def _at_stop(words: Words) -> bool:
+    if not words.peek():
+        raise words.error("the file is cut short: it ends before -stop", "Copy it again, whole")
+    return words.peek().lower() == "-stop"
+
+
+def read_map_inp(text: Text, request: Request, default_unit: str = "r") -> MarkerMap:
+    words = Words(text, (b"#",))
+    settings = {
+        "type": "intervals",
+        "Units": default_unit,
+        "function": "1",
+        "named": "yes",
+        "chromosomes": "",
+    }
+    for keyword in _keywords(words, _MAP_KEYWORDS):
+        if keyword == "start":
+            break
+        if keyword in settings:
+            settings[keyword] = words.word(f"the value of -{keyword}")
+    function = cartographer.map_function(settings["function"], text, request)
+    are_intervals = not settings["type"].lower().startswith("p")
+    markers, chromosomes, positions = [], [], list[float]()
+    number = 0
+    while not _at_stop(words):
+        if not words.word("-Chromosome").lower().startswith("-c"):
+            raise words.error("a -Chromosome line must follow -start", "Add one before the first marker")
+        number += 1
+        chromosome = words.word("the chromosome's name")
+        names, cells, lines = list[str](), [], []
+        while not _at_stop(words) and not words.peek().lower().startswith("-c"):
+            is_named = settings["named"].lower().startswith("y")
+            names.append(words.word("a marker") if is_named else f"c{number}m{len(names) + 1}")
+            cells.append(words.word(f"the position of {shown(names[-1])}"))
+            lines.append(words.line)
+        values = request.cells(text.path).positions(cells, lines)
+        values = cartographer.to_centimorgans(values, settings["Units"], function, words)
+        for name, position in zip(names, np.cumsum([0, *values]) if are_intervals else values, strict=False):
+            if name.lower() != "telomere":
+                markers.append(name)
+                chromosomes.append(chromosome)
+                positions.append(position)
+    if re.fullmatch(r"[0-9]{1,9}", settings["chromosomes"]) and int(settings["chromosomes"]) != number:
+        request.monitor.warn(f"{text.path} declares {settings['chromosomes']} chromosomes and holds {number}")
+    return MarkerMap(text.path, markers, chromosomes, np.array(positions).round(9), None, function, True)
+
+
+@dataclass
+class _Contents:
+    """What the blocks of a cross.inp have given so far."""
+
+    size: int = 0
+    by_marker: list[tuple[str, int, bytes]] = field(default_factory=list)
+    by_individual: list[tuple[str, int, bytes]] = field(default_factory=list)
+    #: A trait's name, its cells with their lines, and the individuals that they belong to if they are named.
+    traits: list[tuple[str, list[str], list[int], list[str] | None]] = field(default_factory=list)
+
+
+def read_cross_inp(text: Text, marker_map: MarkerMap | None, request: Request) -> Draft:
+    words = Words(text, (b"#",))
+    contents = _Contents()
+    cross, codes, missing, declared_traits = None, None, list[str](), 0
+    for keyword in _keywords(words, _CROSS_KEYWORDS):
+        if keyword == "Cross":
+            cross = words.word("the cross type")
+        elif keyword == "SampleSize":
+            contents.size = words.count("individuals", limits.MAX_INDIVIDUALS)
+        elif keyword in ("traits", "otraits"):
+            declared_traits += words.count("traits", limits.MAX_TRAITS)
+        elif keyword == "missingtrait":
+            missing.append(words.word("the code for a missing trait"))
+        elif keyword == "TranslationTable":
+            codes = _translation_table(words)
+        elif keyword == "start":
+            _read_block(words, contents, marker_map)
+    genotypes = _genotypes(contents, marker_map, text)
+    if len(contents.traits) < declared_traits:
+        request.monitor.warn(
+            f"{text.path} declares {declared_traits} traits and holds {len(contents.traits)}"
+        )
+    if genotypes.individuals is None:
+        named = next((ids for *_, ids in contents.traits if ids is not None), None)
+        check_declared(len(named or genotypes.names), contents.size, "individuals", text.path)
+        genotypes = replace(genotypes, individuals=named)
+    values = [_in_order(trait, genotypes.names, text, request) for trait in contents.traits]
+    names = [name for name, *_ in contents.traits]
+    columns, individuals = cartographer.trait_columns(names, values, text, request, tuple(missing))
+    return Draft(
+        "QTL Cartographer cross.inp",
+        replace(genotypes, individuals=genotypes.individuals or individuals),
+        marker_map,
+        columns,
+        cross=cross and cartographer.CROSS_NUMBERS.get(cross, cross),
+        codes=codes or _default_codes(genotypes),
+        unlisted_are_missing=codes is not None,
+    )
+
+
+def _default_codes(genotypes: Genotypes) -> dict[str, int] | None:
+    """Without a table, digits are Cartographer's own codes, and letters are left to be recognised."""
+    codes = cartographer.numeric_codes(genotypes.symbols)
+    return codes if any(symbol in CARTOGRAPHER_CODES for symbol in genotypes.symbols.texts) else None
+
+
+def _translation_table(words: Words) -> dict[str, int]:
+    codes: dict[str, int] = {}
+    for _ in range(6):
+        _, number, symbol = (word.decode() for word in words.take(3, "the end of the translation table"))
+        if number not in (*CARTOGRAPHER_CODES, "-1"):
+            raise words.error(
+                "the translation table is not six rows of three words", "Write rows such as AA 2 A"
+            )
+        if number == "-1" or (symbol not in codes and symbol not in MISSING_CELLS):
+            codes[symbol] = CARTOGRAPHER_CODES.get(number, MISSING)
+    return codes
+
+
+def _read_block(words: Words, contents: _Contents, marker_map: MarkerMap | None) -> None:
+    size = contents.size
+    if not size:
+        raise words.error("the data start before -SampleSize is given", "Add it to the header")
+    kind = words.word("the kind of block").lower()
+    if kind == "individuals":
+        kind += " " + words.word("the kind of block").lower()
+
+    def calls(count: int) -> Callable[[str], bytes]:
+        return lambda what: b" ".join(words.take(count, what))
+
+    if kind == "markers":
+        contents.by_marker += _records(words, size, calls(size))
+    elif kind in ("traits", "otraits"):
+        for name, _, (cells, lines) in _records(words, size, lambda what: words.cells(size, what)):
+            contents.traits.append((name, cells, lines, None))
+    elif kind == "individuals markers":
+        if marker_map is None:
+            raise words.error("genotypes by individual follow the map's order", "Give the map with --map")
+        contents.by_individual += _records(words, len(marker_map.markers), calls(len(marker_map.markers)))
+    elif kind in ("individuals traits", "individuals otraits"):
+        count = words.count("traits", limits.MAX_TRAITS)
+        names, _ = words.cells(count, "the traits' names")
+        if not count or (style := words.word("named or notnamed").lower()) not in ("named", "notnamed"):
+            raise words.error("named or notnamed must follow the traits' names", "Check their count")
+        rows = _records(words, count, lambda what: words.cells(count, what), style == "named")
+        ids = [name for name, *_ in rows] if style == "named" else None
+        for index, name in enumerate(names):
+            cells, lines = [row[2][0][index] for row in rows], [row[2][1][index] for row in rows]
+            contents.traits.append((name, cells, lines, ids))
+    else:
+        raise words.error(f"'-start {shown(kind)}' is no kind of block", "Use markers, traits or individuals")
+    words.rest_of_line()
+
+
+def _records(
+    words: Words, count: int, take: Callable[[str], Values], are_named: bool = True
+) -> list[tuple[str, int, Values]]:
+    """Up to -stop, each record's name, line and `count` values."""
+    records: list[tuple[str, int, Values]] = []
+    # Records need not keep to lines, but where the count fails, the first that ends amid a line is to blame.
+    suspect: DataError | None = None
+    while not _at_stop(words):
+        line = words.line
+        name = words.word("a name") if are_named else f"row {len(records) + 1}"
+        words.watch_for = b"-stop"
+        try:
+            records.append((name, line, take(f"the end of {shown(name)}")))
+        except DataError as error:
+            raise suspect or (_miscounted(words.text, name, count, line) if words.peek() else error) from None
+        finally:
+            words.watch_for = None
+        if suspect is None and not words.at_line_end:
+            suspect = _miscounted(words.text, name, count, line)
+    return records
+
+
+def _miscounted(text: Text, name: str, count: int, line: int) -> DataError:
+    cause = f"'{shown(name)}' does not have {counted(count, 'value')}"
+    return text.error(cause, "Give it so many, missing ones included, and check -SampleSize", line)
+
+
+def _genotypes(contents: _Contents, marker_map: MarkerMap | None, text: Text) -> Genotypes:
+    records = contents.by_marker or contents.by_individual
+    if not records or (contents.by_marker and contents.by_individual):
+        raise text.error(
+            "the genotypes must stand in blocks of one kind",
+            "Use either -start markers or -start individuals markers",
+        )
+    names = [name for name, _, _ in records]
+    width = records[0][2].count(b" ") + 1
+    if any(row.count(b" ") + 1 != width for *_, row in records) or not records[0][2]:
+        raise text.error(
+            "the blocks of genotypes differ in size", "Give -SampleSize once, and a map with markers"
+        )
+    symbols = encode_rows((row for *_, row in records), (len(records), width), b" ")
+    lines = np.broadcast_to(np.array([line for _, line, _ in records])[:, None], symbols.indices.shape)
+    if contents.by_marker or marker_map is None:
+        return Genotypes(text.path, names, None, symbols, lines)
+    check_declared(len(records), contents.size, "individuals", text.path)
+    return Genotypes(text.path, marker_map.markers, names, symbols.transposed(), lines.T)
+
+
+def _in_order(
+    trait: tuple[str, list[str], list[int], list[str] | None],
+    individuals: Sequence[str],
+    text: Text,
+    request: Request,
+) -> tuple[list[str], list[int]]:
+    name, cells, lines, ids = trait
+    if ids is None or ids == individuals:
+        check_declared(len(cells), len(individuals), f"values of {shown(name)}", text.path)
+        return cells, lines
+    check_distinct(ids, lines, text.path)
+    rows = find_names(individuals, ids)
+    for left, what in (
+        ([individuals[index] for index in np.flatnonzero(rows < 0).tolist()], "has no row for"),
+        ([ids[index] for index in not_found(rows, len(ids))], "has rows, left out, for the ungenotyped"),
+    ):
+        if left:
+            request.monitor.notice(f"{shown(name)} {what} {listed(left)}")
+    cells, lines = [*cells, ""], [*lines, 1]
+    return [cells[row] for row in rows], [lines[row] for row in rows]

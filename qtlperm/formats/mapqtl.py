@@ -1,0 +1,153 @@
+"""MapQTL's and JoinMap's files: genotypes in .loc, the map in .map, traits in .qua."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from qtlperm import limits
+from qtlperm.formats.codes import LETTER_CODES
+from qtlperm.formats.draft import Draft, Genotypes, MarkerMap, Request, check_declared
+from qtlperm.formats.labels import as_id, find_id
+from qtlperm.formats.names import counted, find_names, shown
+from qtlperm.formats.symbols import encode_letters
+from qtlperm.formats.text import Text
+from qtlperm.formats.words import Words, to_count
+from qtlperm.genetics.calls import MISSING
+from qtlperm.genetics.cross import Column
+
+_POPULATIONS = {"bc1": "bc", "dh1": "dh", "hap": "dh", "hap1": "dh"}
+#: From this generation on, so few heterozygotes are left that the lines count as inbred.
+INBRED_GENERATION = 6
+_SETTING = re.compile(rb"(\w+)\s*=\s*(\S+)")
+_TAG = re.compile(rb"(?<!\S)(\([^()]*\)|<[^<>]*>|\{[^{}]*\}|\[[^][]*\])+")
+
+
+def _uncommented(text: Text) -> Text:
+    return Text(text.path, [line.partition(b";")[0] for line in text.lines])
+
+
+def _header(text: Text, counts: dict[str, tuple[str, int]]) -> tuple[dict[str, str], list[int], int]:
+    """The `key = value` settings, the counts among them, and the index of the line after them."""
+    settings, lines = {}, {}
+    start = 0
+    while start < len(text.lines) and (b"=" in text.lines[start] or not text.lines[start].strip()):
+        for key, value in _SETTING.findall(text.lines[start]):
+            settings[key.decode().lower()], lines[key.decode().lower()] = value.decode(), start + 1
+        start += 1
+    for key, (what, _) in counts.items():
+        if key not in settings:
+            raise text.error(f"the header has no {key}", f"Add {key} = the number of {what}", start + 1)
+    return settings, [to_count(settings[key], *counts[key], text, lines[key]) for key in counts], start
+
+
+def read_loc(text: Text, request: Request) -> Draft:
+    text = _uncommented(text)
+    counts = {"nloc": ("markers", limits.MAX_POSITIONS), "nind": ("individuals", limits.MAX_INDIVIDUALS)}
+    settings, (marker_count, size), start = _header(text, counts)
+    cross = _cross(settings.get("popt"), text, request)
+    words = Words(Text(text.path, [_TAG.sub(b" ", line) for line in text.lines]), start=start)
+    markers, starts, rows = list[str](), [], []
+    while words.peek() and len(markers) < marker_count:
+        markers.append(words.word("a marker"))
+        starts.append(words.line)
+        rows.append(words.letters(size, f"the end of {shown(markers[-1])}"))
+        if len(rows[-1]) != size:
+            raise text.error(
+                f"'{shown(markers[-1])}' does not have {counted(size, 'genotype')}",
+                "Give one for each individual, with - for a missing one, and check nind",
+                starts[-1],
+            )
+    check_declared(len(markers), marker_count, "markers", text.path, words.line)
+    individuals = None
+    if words.peek():
+        if not b" ".join(words.take(2, "the individuals' names")).lower().startswith(b"individual names"):
+            raise words.error(f"more follows the {counted(marker_count, 'marker')}", "Check nloc")
+        individuals, _ = words.cells(size, "the last individual's name")
+    lines = np.broadcast_to(np.array(starts, dtype=np.int64)[:, None], (marker_count, size))
+    genotypes = Genotypes(text.path, markers, individuals, encode_letters(rows, size), lines)
+    return Draft("MapQTL loc", genotypes, cross=cross, codes={**LETTER_CODES, "U": MISSING})
+
+
+def _cross(population: str | None, text: Text, request: Request) -> str | None:
+    if population is None:
+        return None
+    code = population.lower()
+    if code == "cp":
+        raise text.error(
+            "the population type CP (an outbred, four-way cross) is not supported",
+            "qtlperm maps crosses of two inbred parents",
+        )
+    if match := re.fullmatch(r"ri([0-9]{1,2})", code):
+        if int(match[1]) < INBRED_GENERATION:
+            return f"f{match[1]}"
+        if request.cross is None:
+            request.monitor.notice(f"{population} is read as riself; --cross f{match[1]} keeps heterozygotes")
+        return "riself"
+    if match := re.fullmatch(r"bc([ab])(\d+)f(\d+)", code):
+        return f"bc{match[2]}{f'f{match[3]}' * (match[3] != '0')}{'-b' * (match[1] == 'b')}"
+    return _POPULATIONS.get(code, population)
+
+
+def read_qua(text: Text, genotypes: Genotypes, request: Request) -> list[Column]:
+    """Rows belong to the individuals in the .loc's order, whatever their IDs."""
+    text = _uncommented(text)
+    counts = {"ntrt": ("traits", limits.MAX_TRAITS), "nind": ("individuals", limits.MAX_INDIVIDUALS)}
+    settings, (count, size), start = _header(text, counts)
+    if size != len(genotypes.names) or not count:
+        raise text.error(
+            f"there are {counted(count, 'trait')} of {counted(size, 'individual')}, and {genotypes.path} has "
+            f"{len(genotypes.names):,}",
+            "Give a row for each individual, in the same order",
+        )
+    words = Words(text, start=start)
+    names, _ = words.cells(count, "the traits' names")
+    values: list[str] = []
+    lines: list[int] = []
+    for number in range(1, size + 1):
+        row, row_lines = words.cells(count, f"the end of individual {number}")
+        if not words.at_line_end:
+            cause = f"individual {number} does not have {counted(count, 'value')}"
+            raise text.error(cause, "Give one for each column, and check ntrt", row_lines[0])
+        values += row
+        lines += row_lines
+    if words.peek():
+        raise words.error(f"more follows the {counted(size, 'individual')}", "Check nind")
+    cells = request.cells(text.path, [settings.get("miss", "*")])
+    bodies = [values[index::count] for index in range(count)]
+    columns = [
+        cells.column(name, bodies[index], index + 1, np.array(lines[index::count]))
+        for index, name in enumerate(names)
+    ]
+    if (key := find_id(names, bodies)) is not None:
+        columns[key] = as_id(columns[key], bodies[key])
+        places = find_names(bodies[key], genotypes.individuals or ())
+        if ((places >= 0) & (places != np.arange(size))).any():
+            request.monitor.warn(
+                f"{text.path}: the IDs are in another order than in {genotypes.path}. As in MapQTL, rows are "
+                "matched by order and not by ID, so check that this is meant"
+            )
+    return columns
+
+
+def read_groups(text: Text, request: Request) -> MarkerMap:
+    words = Words(_uncommented(text))
+    markers, chromosomes, cells, lines = [], [], [], []
+    group = None
+    while words.peek():
+        first, *rest = words.rest_of_line()
+        if first.lower() in ("group", "chrom") and rest:
+            group = " ".join(rest)
+        elif group is None:
+            continue
+        elif not rest:
+            raise words.error(
+                f"'{shown(first)}' has no position", "Give each marker's name and position in cM"
+            )
+        else:
+            markers.append(first)
+            chromosomes.append(group)
+            cells.append(rest[0])
+            lines.append(words.line)
+    return MarkerMap(text.path, markers, chromosomes, request.cells(text.path).positions(cells, lines))

@@ -1,0 +1,200 @@
+"""Cut, mangled and random input ends in a cross or in our own error; input past a limit is refused early."""
+
+import gzip
+import os
+import random
+import re
+import resource
+import zipfile
+
+import numpy as np
+import pytest
+from format_samples import BUNDLE, SAMPLES, all_calls, read_fixture  # noqa: F401
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from test_each_format import zipped
+from test_saved_again import workbook
+
+from conftest import run
+from qtlperm import limits
+from qtlperm.errors import DataError
+from qtlperm.formats import symbols
+from qtlperm.formats.cartographer_writer import cartographer_cro, cartographer_map
+from qtlperm.formats.cells import plain_numbers, to_number
+from qtlperm.formats.reader import read_cross
+from qtlperm.formats.rqtl_writer import rqtl_csv
+from qtlperm.reports.check import check_cross
+
+ROUNDS = int(os.environ.get("QTLPERM_FUZZ_ROUNDS", 60))
+ODD_WORDS = [
+    *["0", "1", "-1", "99999999999", "1e308", "-1e308", "nan", "inf", "0.5", "1,5", "²", "é", '"', "'", ",", ";", "|", "#", "*", "=", "-", ".", ":", "{", "}", "[", "]", "(", "/*", "//", "@", "-start", "-stop", "-e", "-s", "-l", "-b", "-skip", "-end", "-Chromosome", "id", "chr", "cM", "X", "sex", "group", "markers", "individuals", "traits", "named", "NA", "null"],
+    *("", " ", "\t", "\n", "\r", "\x00", "\x0b", "\x1c", "\x1f", "\x85", "\u2028", "9" * 5000),
+]
+PACKED = {
+    "zip": {"data": zipped(BUNDLE | {"x.yaml": SAMPLES["qtl2 yaml"]["data"]})},
+    "gzip": {"data": gzip.compress(SAMPLES["csv"]["data"].encode(), mtime=0)},
+    "xlsx": {"data": workbook(SAMPLES["csv"]["data"])},
+    "UTF-16": {"data": SAMPLES["csv"]["data"].encode("utf-16")},
+}
+
+
+def mangled(content, draw):
+    pieces = draw.choice(
+        [content.splitlines(True), re.split(rb"([\s,]+)", content), re.split(rb"(?s)(.)", content)]
+    )
+    if not pieces:
+        return content
+    # Most of a format's structure is near its start.
+    place = int(len(pieces) * draw.random() ** draw.choice([1, 3]))
+    way = draw.randrange(7)
+    if way == 0:
+        del pieces[place:]
+    elif way == 1:
+        del pieces[place : place + draw.choice([1, 2, 9])]
+    elif way == 2:
+        pieces.insert(place, draw.choice(pieces))
+    elif way == 3:
+        pieces[place] = draw.randbytes(draw.randrange(1, 4))
+    else:
+        pieces[place] = draw.choice(ODD_WORDS).encode()
+    return b"".join(pieces)
+
+
+def read_or_refuse(read, files, thoroughly=False):
+    try:
+        cross = read(files)
+        if thoroughly:
+            check_cross(cross), rqtl_csv(cross), cartographer_cro(cross), cartographer_map(cross)
+    except DataError as error:
+        assert error.remedy and "\n" not in str(error) and len(str(error)) < 1000
+        return
+    assert all_calls(cross).shape[1] == len(cross.individuals) and all_calls(cross).max() <= 5
+    for chromosome in cross.chromosomes:
+        assert len(chromosome.markers) == len(chromosome.calls) > 0
+        if chromosome.positions is not None:
+            assert np.isfinite(chromosome.positions).all() and (np.diff(chromosome.positions) >= 0).all()
+    for column in cross.columns:
+        assert len(column.numbers) == len(cross.individuals) and not np.isinf(column.numbers).any()
+
+
+@pytest.mark.parametrize("name", [*SAMPLES, *PACKED])
+def test_mangled_files(read, name):
+    for seed in range(ROUNDS):
+        print("seed", seed)
+        draw = random.Random(f"{name} {seed}")
+        files = {
+            file: body.encode() if isinstance(body, str) else body
+            for file, body in (SAMPLES | PACKED)[name].items()
+        }
+        file = draw.choice(["data", *files])
+        for _ in range(draw.choice([1, 1, 2, 5])):
+            files[file] = mangled(files[file], draw)
+        read_or_refuse(read, files, thoroughly=seed % 4 == 0)
+
+
+@given(st.binary(max_size=60) | st.lists(st.sampled_from([*ODD_WORDS, *"AHB,,,\n\n"])).map("".join))
+@settings(max_examples=2 * ROUNDS)
+def test_random_files(read, content):
+    read_or_refuse(read, content)
+
+
+@given(
+    st.lists(
+        st.text("AB0/-é", max_size=2) | st.text("ABCDEFGHIJKLMNOPQRST", max_size=9), min_size=1, max_size=8
+    ),
+    st.randoms(),
+)
+@settings(max_examples=ROUNDS)
+def test_cells_parsed_as_arrays_equal_cells_split_one_by_one(monkeypatch, words, draw):
+    monkeypatch.setattr(symbols, "BATCH_BYTES", 8)
+    rows = [[draw.choice(words) for _ in range(3)] for _ in range(12)]
+    found = symbols.encode_rows((",".join(row).encode() for row in rows), (12, 3), b",")
+    assert np.array(found.texts, dtype=object)[found.indices].tolist() == rows
+
+
+@given(st.lists(st.text("019.-+eNA_ ", max_size=4), min_size=1))
+@settings(max_examples=ROUNDS)
+def test_numbers_parsed_as_arrays_equal_numbers_read_one_by_one(cells):
+    slow = [
+        np.nan if cell in ("", "-", ".", "NA") else np.nan_to_num(to_number(cell), nan=np.inf)
+        for cell in cells
+    ]
+    np.testing.assert_array_equal(plain_numbers(",".join(cells).encode(), b","), slow)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b" \n\n", "empty"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "Excel workbook"),
+        (b'a,b\n,1\n"1,A\n2,B\n', "quotation mark is never closed"),
+        (b"a,m1\n,1\n,0\n", "no individuals"),
+        (b"a,m1\n,1\n,0\n1,-\n", "every genotype is missing"),
+        (PACKED["gzip"]["data"][:-20], "cut short"),
+        (PACKED["UTF-16"]["data"][:-1], "cut short"),
+    ],
+    ids=range(9),
+)
+def test_files_that_hold_no_cross(read, content, cause):
+    read.refuses(content, cause)
+
+
+def test_a_missing_file_or_a_folder(tmp_path):
+    for path in (tmp_path / "absent.csv", tmp_path):
+        with pytest.raises(DataError, match="cannot read"):
+            read_cross(path)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize(
+    ("limit", "value"), [("MAX_INDIVIDUALS", 29), ("MAX_POSITIONS", 6), ("MAX_TRAITS", 1)]
+)
+def test_every_format_keeps_the_limits(read, monkeypatch, name, limit, value):
+    monkeypatch.setattr(limits, limit, value)
+    read.refuses(SAMPLES[name], "past the limit")
+
+
+def test_the_cap_on_what_an_archive_unpacks_to(read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 5000)
+    for packed in (gzip.compress(b"A," * 3000), zipped({"x.yaml": "#" * 6000})):
+        read.refuses(packed, "past the limit of 5,000")
+
+
+def sparse_file(path):
+    with path.open("wb") as file:
+        file.truncate(9 * 2**30)
+
+
+def zip_that_declares_much(path):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("x.yaml", "geno: x")
+        archive.infolist()[0].file_size = 2**40
+
+
+@pytest.mark.parametrize(
+    ("write", "cause"),
+    [
+        (sparse_file, "past the limit"),
+        (zip_that_declares_much, "past the limit"),
+        (lambda path: path.write_bytes(gzip.compress(b"A," * 2**23) * 200), "of memory"),
+        (lambda path: path.write_bytes(gzip.compress(b"A,B\n" * 2**22) * 200), "of memory"),
+        (lambda path: path.write_text("data type f2 intercross\n99999 1999999 1\n*m1 AB\n"), "cut short"),
+        (lambda path: path.write_text("-n 2000000000\n-p 3\n-s\n"), "past the limit"),
+        (lambda path: path.write_text("y,m\n,1\n,0\n" + "1,A\n" * 100_001), "100,001 individuals"),
+    ],
+    ids=["file", "zip", "one line", "many lines", "raw", "cro", "rows"],
+)
+def test_input_past_a_limit_is_refused_quickly_in_little_memory(tmp_path, write, cause):
+    write(tmp_path / "data")
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = run(
+        "check",
+        tmp_path / "data",
+        status=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**29,) * 2),
+    )
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    assert cause in done.stderr and done.stderr.count("\n") == 1
+    assert after.ru_utime - before.ru_utime < 5
