@@ -117,12 +117,12 @@ class Cells:
 
     def _numbers(self, cells: Sequence[str], missing: frozenset[str]) -> tuple[Floats, bool]:
         """The values, and whether every cell is a number or missing."""
-        filled = [cell.replace("−", "-") for cell in cells if cell not in missing]
-        filled = self._with_points(filled)
-        values = np.array([to_number(cell) for cell in filled])
-        numbers = np.full(len(cells), np.nan)
-        numbers[[cell not in missing for cell in cells]] = values
-        return numbers, not np.isnan(values).any()
+        distinct = [cell for cell in dict.fromkeys(cells) if cell not in missing]
+        values = [
+            to_number(cell) for cell in self._with_points([cell.replace("−", "-") for cell in distinct])
+        ]
+        meanings = dict(zip(distinct, values, strict=True))
+        return np.array([meanings.get(cell, math.nan) for cell in cells]), not any(map(math.isnan, values))
 
     def _with_points(self, cells: list[str]) -> list[str]:
         """Undo decimal commas and grouped thousands, where only one convention fits the whole column."""

@@ -31,9 +31,8 @@ class Coding:
 
     def call(self, symbol: str) -> int | None:
         """None for a code that is neither a genotype nor missing."""
-        for spelling in (symbol, plain(symbol)):
-            if spelling in self.calls:
-                return self.calls[spelling]
+        if symbol in self.calls:
+            return self.calls[symbol]
         alike = {call for code, call in self.calls.items() if plain(code) == plain(symbol)}
         if len(alike) == 1:
             return alike.pop()
@@ -57,24 +56,27 @@ def parse_genotypes(codes: str | Sequence[str]) -> tuple[str, ...]:
 
 
 def coding_from_list(codes: Sequence[str], classes: Sequence[int] | None) -> Coding:
-    """Two codes are the two classes of the cross, if it has two."""
-    order = classes if classes is not None and len(classes) == len(codes) == 2 else CALL_ORDER
+    """Two codes are the two classes of the cross; or else homozygotes, unless the second is plainly not."""
+    order: Sequence[int] = CALL_ORDER
+    if len(codes) == 2 and classes is not None and len(classes) == 2:
+        order = classes
+    elif len(codes) == 2 and plain(codes[1]) not in _HETEROZYGOTES and count_alleles(codes[1:]) < 2:
+        order = (AA, BB)
     return Coding({code: call for code, call in zip(codes, order, strict=False) if code})
 
 
 def recognise(autosomal: Counter[str], on_x: Counter[str]) -> Coding | None:
     """The only reading that fits the codes and their frequencies, if there is one."""
     has_na = any(symbol.upper() == "NA" for symbol in autosomal + on_x)
-    letters = {letter for symbol in autosomal + on_x if symbol not in MISSING_CALLS for letter in symbol}
-    # In AA, Aa and aa the case is the allele.
-    spell = str if len(letters) == 2 and len(set(map(str.upper, letters))) == 1 else plain
+    called = Counter({s: count for s, count in (autosomal + on_x).items() if s not in MISSING_CALLS})
+    spell = str if _case_is_the_allele(called) else plain
     counts: Counter[str] = Counter()
-    for symbol, count in (autosomal + on_x).items():
-        if symbol not in MISSING_CALLS:
-            counts[spell(symbol)] += count
+    for symbol, count in called.items():
+        counts[spell(symbol)] += count
     if has_na and "NN" in counts and set(counts) <= {"NN", "AA", "AN"}:
         return None
-    only_x = set(counts) - {spell(symbol) for symbol in autosomal}
+    common_on_x = {spell(symbol) for symbol in called if 20 * on_x[symbol] > on_x.total()}
+    only_x = common_on_x - {spell(symbol) for symbol in autosomal}
     doubtful = _PERHAPS_MISSING & set(counts)
     readings = [_read(counts, only_x)]
     if doubtful and (without := _read(Counter({s: counts[s] for s in set(counts) - doubtful}), only_x)):
@@ -83,6 +85,15 @@ def recognise(autosomal: Counter[str], on_x: Counter[str]) -> Coding | None:
     if len(fitting) == 2 and not _looks_like_f2(fitting[0], counts):
         return None
     return fitting[0] if fitting else None
+
+
+def _case_is_the_allele(called: Counter[str]) -> bool:
+    """As in AA, Aa and aa, or A, H and a: one code comes in both cases, and there is at most one other."""
+    spellings: dict[str, list[int]] = {}
+    for symbol, count in called.items():
+        spellings.setdefault(symbol.upper(), []).append(count)
+    varied = [counts for counts in spellings.values() if len(counts) > 1]
+    return len(spellings) <= 2 and len(varied) == 1 and max(varied[0]) < 0.8 * sum(varied[0])
 
 
 def _looks_like_f2(coding: Coding, counts: Counter[str]) -> bool:
@@ -119,8 +130,15 @@ def _read_numbers(counts: Counter[str], only_x: set[str]) -> Coding | None:
         return Coding(dict(zip("12345", CALL_ORDER, strict=True)))
     for first, middle, last in _NUMBERED:
         if symbols == {first, middle, last} and _balanced(counts, first, last, only_x):
-            return Coding({first: AA, middle: AB, last: BB})
-        if len(symbols) == 2 and symbols < {first, middle, last}:
+            # Two neighbouring codes at 1:1 may be the two classes, and the third the mark for missing.
+            rivals = {first, last} if not only_x else set()
+            if all(abs(counts[middle] - counts[rival]) > 0.15 * counts[middle] for rival in rivals):
+                return Coding({first: AA, middle: AB, last: BB})
+        if (
+            len(symbols) == 2
+            and symbols < {first, middle, last}
+            and 8 * min(counts.values()) > counts.total()
+        ):
             return Coding(dict(zip(sorted(symbols, key=float), (AA, BB), strict=True)))
     return None
 
@@ -143,7 +161,9 @@ def _read_alleles(counts: Counter[str], only_x: set[str]) -> Coding | None:
         return None
     mixed = [pair for pair in pairs.values() if pair[0] != pair[1]]
     pure = [symbol for symbol, pair in pairs.items() if pair[0] == pair[1]]
-    if len(pure) > 2 or (len(pure) == 2 and not mixed and not _balanced(counts, pure[0], pure[1], only_x)):
+    if len(set(pure) - only_x) > 2 or (
+        len(pure) == 2 and not mixed and not _balanced(counts, pure[0], pure[1], only_x)
+    ):
         return None
     # R/qtl spells the heterozygote with the first parent's allele first.
     if len(mixed) == 1 and ("A" not in alleles or len(set(pure) - only_x) == 1):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from qtlperm.formats.symbols import encode_letters
 from qtlperm.formats.text import Text
 from qtlperm.formats.words import Words, to_count
 from qtlperm.genetics.calls import MISSING
-from qtlperm.genetics.cross import Column
 
 _POPULATIONS = {"bc1": "bc", "dh1": "dh", "hap": "dh", "hap1": "dh"}
 #: From this generation on, so few heterozygotes are left that the lines count as inbred.
@@ -90,8 +90,9 @@ def _cross(population: str | None, text: Text, request: Request) -> str | None:
     return _POPULATIONS.get(code, population)
 
 
-def read_qua(text: Text, genotypes: Genotypes, request: Request) -> list[Column]:
+def add_qua(text: Text, draft: Draft, request: Request) -> None:
     """Rows belong to the individuals in the .loc's order, whatever their IDs."""
+    genotypes = draft.genotypes
     text = _uncommented(text)
     counts = {"ntrt": ("traits", limits.MAX_TRAITS), "nind": ("individuals", limits.MAX_INDIVIDUALS)}
     settings, (count, size), start = _header(text, counts)
@@ -121,14 +122,16 @@ def read_qua(text: Text, genotypes: Genotypes, request: Request) -> list[Column]
         for index, name in enumerate(names)
     ]
     if (key := find_id(names, bodies)) is not None:
-        columns[key] = as_id(columns[key], bodies[key])
+        if genotypes.individuals is None:
+            columns[key] = as_id(columns[key], bodies[key])
+            draft.genotypes = replace(genotypes, individuals=bodies[key])
         places = find_names(bodies[key], genotypes.individuals or ())
         if ((places >= 0) & (places != np.arange(size))).any():
             request.monitor.warn(
                 f"{text.path}: the IDs are in another order than in {genotypes.path}. As in MapQTL, rows are "
                 "matched by order and not by ID, so check that this is meant"
             )
-    return columns
+    draft.columns += columns
 
 
 def read_groups(text: Text, request: Request) -> MarkerMap:

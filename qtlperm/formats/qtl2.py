@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from qtlperm import limits
 from qtlperm.arrays import Integers
 from qtlperm.errors import DataError
 from qtlperm.formats import labels
@@ -28,6 +29,7 @@ from qtlperm.genetics.calls import AA, AB, BB
 from qtlperm.genetics.cross import Column
 
 MOST_CONTROL_BYTES = 2**20
+MOST_NAME_LETTERS = 250
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,13 @@ class _Bundle:
         return table
 
     def _text(self, name: str) -> Text:
+        if len(name) > MOST_NAME_LETTERS or not name.isprintable():
+            raise self.error(f"'{shown(name)}' is not the name of a file")
         relative = posixpath.normpath(name.replace("\\", "/"))
         outside = self.error(
             f"'{shown(name)}' lies outside the bundle", "Keep its files in or below its folder"
         )
-        if re.match(r"/|\.\.(/|$)|[A-Za-z]:", relative) or "\0" in relative:
+        if re.match(r"/|\.\.(/|$)|[A-Za-z]:", relative):
             raise outside
         if self.archive is None:
             folder = Path(self.path).parent
@@ -181,6 +185,7 @@ def _stack_genotypes(parts: list[Genotypes], bundle: _Bundle) -> Genotypes:
     markers = [marker for part in parts for marker in part.markers]
     if len(texts) > OVERFLOW or not all(part.lines.size for part in parts):
         raise bundle.error("not all the files under 'geno' are tables of genotypes")
+    limits.check_memory(3 * len(markers) * len(names), "the genotypes", "Thin the markers", bundle.path)
     indices = np.zeros((len(markers), len(names)), dtype=np.uint8)
     top = 0
     for part in parts:

@@ -145,7 +145,7 @@ def _read_files(source: Text | Archive, format: str | None, request: Request) ->
             pheno_table, draft.genotypes.names, request, draft.missing
         )
     elif pheno_text is not None:
-        draft.columns += mapqtl.read_qua(pheno_text, draft.genotypes, request)
+        mapqtl.add_qua(pheno_text, draft, request)
     return draft
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qtlperm import limits
 from qtlperm.formats import labels
+from qtlperm.formats.cells import MISSING_CELLS
 from qtlperm.formats.draft import Draft, Genotypes, MarkerMap, Request
 from qtlperm.formats.plain_tables import table_columns
 from qtlperm.formats.symbols import Symbols
@@ -15,7 +16,7 @@ def has_chromosome_row(table: Table) -> bool:
     if table.height < 2 or table.width < 2:
         return False
     chromosomes = table.row(1)
-    return chromosomes[0] == "" and any(chromosomes)
+    return chromosomes[0] in MISSING_CELLS and not MISSING_CELLS.issuperset(chromosomes)
 
 
 def read_rqtl(table: Table, request: Request) -> Draft:
@@ -27,7 +28,7 @@ def read_rqtl(table: Table, request: Request) -> Draft:
             "Mend it, or leave --format out",
         )
     names, chromosomes = table.row(0), table.row(1)
-    left = next(index for index, cell in enumerate(chromosomes) if cell)
+    left = next(index for index, cell in enumerate(chromosomes) if cell not in MISSING_CELLS)
     limits.check_count(table.height - 3, limits.MAX_INDIVIDUALS, "individuals", "Use fewer", table.path)
     markers, chromosomes = names[left:], chromosomes[left:]
     if "" in markers:
@@ -35,7 +36,7 @@ def read_rqtl(table: Table, request: Request) -> Draft:
         raise table.error(f"the marker in {along} {column + 1} has no name", "Name it", 0, column)
     symbols = table.symbols(3, left)
     third = table.row(2) if table.height > 2 else names
-    has_positions = not any(third[:left]) and _are_positions(third[left:], symbols)
+    has_positions = MISSING_CELLS.issuperset(third[:left]) and _are_positions(third[left:], symbols)
     top = 3 if has_positions else 2
     if not has_positions:
         symbols = table.symbols(top, left)
@@ -56,6 +57,7 @@ def read_rqtl(table: Table, request: Request) -> Draft:
 
 def _are_positions(cells: list[str], below: Symbols) -> bool:
     """The first individual, too, may have no trait values; but its cells are genotype codes."""
-    filled = {cell for cell in cells if cell}
-    numeric = {cell for cell in filled if cell.lstrip("+-.,")[:1].isdigit()}
-    return 2 * len(numeric) >= len(filled) and bool(numeric - set(below.texts))
+    filled = [cell for cell in cells if cell not in MISSING_CELLS]
+    codes = set(below.texts)
+    numeric = [cell for cell in filled if cell.lstrip("+-.,")[:1].isdigit()]
+    return 2 * len(numeric) >= len(filled) and 4 * sum(cell not in codes for cell in numeric) >= len(filled)

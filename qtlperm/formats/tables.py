@@ -24,6 +24,7 @@ SEPARATORS = {b"\t": "tabs", b";": "semicolons", b",": "commas", b"|": "bars", b
 SAMPLE_ROWS = 40
 SAMPLE_BYTES = 2**18
 BYTES_PER_CELL = 80
+BYTES_PER_ROW = 400
 #: Stands for the separator inside a quoted cell.
 _QUOTED_SEPARATOR = "\x1f"
 _QUOTED = re.compile(rb'"[^"]*"')
@@ -117,6 +118,7 @@ class Table:
 
 def read_table(text: Text, monitor: Monitor, skip: tuple[bytes, ...] = ()) -> Table:
     """Lines that begin with one of `skip` are the format's comments."""
+    limits.check_memory(len(text.lines) * BYTES_PER_ROW, "this table", "Split the data", text.path)
     numbered = [
         (number, line)
         for number, line in enumerate(text.lines, 1)

@@ -128,7 +128,8 @@ SAMPLES = {
         "data": _RAW,
         "map": "1 mapmaker map data\n*OrderInfo: 0 0\n"
         + joined([[f"*{marker}", 0, 0.01, -1] for marker in MARKERS[::-1]], " ")
-        + f"*Classes:\n*no_class\n*Chromosomes: 2\n*1 4 -1 0 0 -9\n6 5\n4 3\n{' '.join(_FRACTIONS[:3])}\n0 0 0\n"
+        + "*Classes:\n*no_class\n*Chromosomes: 2\n*1 4 -1 0 0 -9\n6 5\n4 3\n"
+        + f"{' '.join(_FRACTIONS[:3])}\n0 0 0\n"
         + f"*2 3 -1 0 0 -9\n2 1 0\n{' '.join(_FRACTIONS[4:])}\n0 0\n*Assignments and Placements:\n",
     },
     "cro": {
@@ -148,8 +149,8 @@ SAMPLES = {
         "map": "# 1 -filetype map.inp\n" + _map_inp("is the unit") + "-end\n",
     },
     "mcd": {
-        "data": f"#FileID 1\n#bychromosome\n/* a -stop in\na comment */\n{_map_inp('// -Units M')}-----\n#bycross\n"
-        + f"{_CROSS_HEADER}-start individuals markers\n{joined(named(IDS, _NUMERIC), ' ')}"
+        "data": f"#FileID 1\n#bychromosome\n/* a -stop in\na comment */\n{_map_inp('// -Units M')}"
+        + f"-----\n#bycross\n{_CROSS_HEADER}-start individuals markers\n{joined(named(IDS, _NUMERIC), ' ')}"
         + "-stop individuals markers\n-start individuals traits 2 height mass named\n"
         + joined(named(IDS, turned(numbers(".")))[::-1], " ")
         + "-stop individuals traits\n-quit\n"

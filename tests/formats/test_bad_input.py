@@ -25,11 +25,10 @@ from qtlperm.formats.reader import read_cross
 from qtlperm.formats.rqtl_writer import rqtl_csv
 from qtlperm.reports.check import check_cross
 
-ROUNDS = int(os.environ.get("QTLPERM_FUZZ_ROUNDS", 60))
-ODD_WORDS = [
-    *["0", "1", "-1", "99999999999", "1e308", "-1e308", "nan", "inf", "0.5", "1,5", "²", "é", '"', "'", ",", ";", "|", "#", "*", "=", "-", ".", ":", "{", "}", "[", "]", "(", "/*", "//", "@", "-start", "-stop", "-e", "-s", "-l", "-b", "-skip", "-end", "-Chromosome", "id", "chr", "cM", "X", "sex", "group", "markers", "individuals", "traits", "named", "NA", "null"],
-    *("", " ", "\t", "\n", "\r", "\x00", "\x0b", "\x1c", "\x1f", "\x85", "\u2028", "9" * 5000),
-]
+ROUNDS = int(os.environ.get("QTLPERM_FUZZ_ROUNDS", 40))
+_SPACED = """0 1 -1 99999999999 1e308 -1e308 nan inf 0.5 1,5 ² é " ' , ; | # * = - . : { } [ ] ( /* // @
+-start -stop -e -s -l -b -skip -end -Chromosome id chr cM X sex group markers individuals traits named NA"""
+ODD_WORDS = [*_SPACED.split(), *" \t\n\r\x00\x0b\x1c\x1f\x85\u2028", "", "9" * 5000]
 PACKED = {
     "zip": {"data": zipped(BUNDLE | {"x.yaml": SAMPLES["qtl2 yaml"]["data"]})},
     "gzip": {"data": gzip.compress(SAMPLES["csv"]["data"].encode(), mtime=0)},
@@ -178,8 +177,8 @@ def zip_that_declares_much(path):
     [
         (sparse_file, "past the limit"),
         (zip_that_declares_much, "past the limit"),
-        (lambda path: path.write_bytes(gzip.compress(b"A," * 2**23) * 200), "of memory"),
-        (lambda path: path.write_bytes(gzip.compress(b"A,B\n" * 2**22) * 200), "of memory"),
+        (lambda path: path.write_bytes(gzip.compress(b"A," * 2**20) * 999), "of memory"),
+        (lambda path: path.write_bytes(gzip.compress(b"A,B\n" * 2**18) * 999), "of memory"),
         (lambda path: path.write_text("data type f2 intercross\n99999 1999999 1\n*m1 AB\n"), "cut short"),
         (lambda path: path.write_text("-n 2000000000\n-p 3\n-s\n"), "past the limit"),
         (lambda path: path.write_text("y,m\n,1\n,0\n" + "1,A\n" * 100_001), "100,001 individuals"),

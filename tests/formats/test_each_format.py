@@ -263,9 +263,8 @@ def test_transposed_and_split_tables(read):
 
 def test_integer_keys_sex_and_direction(read):
     genotypes = BUNDLE["geno.csv"].replace("AA", "0").replace("AB", "1").replace("BB", "2")
-    covariates = [["id", "gender", "way", "cage"]] + [
-        [name, i % 2 + 1, "NY"[i % 3 == 0], i % 4] for i, name in enumerate(IDS)
-    ][::-1]
+    rows = [[name, index % 2 + 1, "NY"[index % 3 == 0], index % 4] for index, name in enumerate(IDS)]
+    covariates = [["id", "gender", "way", "cage"], *rows[::-1]]
     control = (
         "crosstype: f2\ngeno: geno.csv\npheno: pheno.csv\ngmap: gmap.csv\ncovar: covar.csv\nx_chr: 2\n"
         "genotypes: {0: 1, 1: 2, 2: 3}\nsex: {covar: gender, 1: male, 2: female}\n"

@@ -57,6 +57,7 @@ def with_column(name, cells):
         "U B H D",
         "- SS SB BB",
         "-- AA Aa aa",
+        "- A H a",
         "N A AB B",
         "? Col het Ler",
         "- Columbia/Columbia Columbia/Landsberg Landsberg/Landsberg",
@@ -95,7 +96,9 @@ def test_a_backcross_in_two_codes_needs_its_type(read):
         assert "taken for the heterozygote" in read.told
 
 
-@pytest.mark.parametrize("codes", ["ABC", "PQRS", ["NN", "NA", "NA", "AA"], "0111122222", "AAAHHHN"])
+@pytest.mark.parametrize(
+    "codes", ["ABC", "PQRS", ["NN", "NA", "NA", "AA"], "0111122222", "00111222", "AAAHHHN"]
+)
 def test_codes_without_a_single_reading_ask_for_the_flag(read, codes):
     read.refuses(with_calls(codes), "no single reading.*--genotypes")
 
@@ -107,6 +110,8 @@ def test_the_flag_settles_the_codes(read):
     np.testing.assert_array_equal(
         all_calls(read(with_calls("PQ"), cross="dh", genotypes="Q,P")), expected([BB, AA])
     )
+    read.refuses(with_calls("PQ"), "--cross", genotypes="P,Q")
+    read.refuses(with_calls(["AA", "Aa", "aa", "aA"]), "'aA'", genotypes="AA,Aa,aa")
     with pytest.raises(UsageError, match="different codes"):
         read(csv_rows(), genotypes="A,A,B")
 
@@ -199,6 +204,20 @@ def test_without_positions_the_first_individual_is_not_taken_for_them(read, code
     cross = read(rows[:2] + rows[3:])
     assert not cross.has_map and "--method marker" in read.told
     np.testing.assert_array_equal(all_calls(cross), CALLS)
+
+
+def test_na_in_place_of_the_empty_cells_under_the_traits(read):
+    rows = [[cell if cell != "" else "NA" for cell in row] for row in csv_rows()]
+    assert_is_sample(read(rows))
+    assert_is_sample(read(turned(rows)))
+
+
+def test_males_x_as_single_letters(read):
+    rows = csv_rows(["-", "SS", "SB", "BB"])
+    rows[1][-3:] = ["X"] * 3
+    for index, row in enumerate(rows[3:]):
+        row[-3:] = ["SB"[index % 2]] * 3
+    assert read(rows).chromosomes[1].calls[0, :2].tolist() == [AA, BB]
 
 
 def test_physical_positions_give_the_order_only(read):

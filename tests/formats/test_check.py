@@ -1,0 +1,166 @@
+"""Each fault that is planted in a sound cross is found, and a sound cross is left in peace."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from format_samples import all_calls, gametes, read_fixture  # noqa: F401
+
+from conftest import run
+from qtlperm.formats.rqtl_writer import rqtl_csv
+from qtlperm.genetics.calls import AA, AB, BB, MISSING, NOT_AA
+from qtlperm.genetics.cross import Chromosome, Column, Cross
+from qtlperm.genetics.designs import parse_design
+from qtlperm.genetics.genotyping import genotyping_strata, looks_selective, parent_like
+from qtlperm.reports.check import check_cross
+
+COUNT = 200
+
+
+def sound(seed=0, design="f2", spacing=2.0, chromosomes=8):
+    random = np.random.default_rng(seed)
+    positions = np.arange(0, 81, spacing)
+    made = []
+    for name in map(str, range(1, chromosomes + 1)):
+        first, second = gametes(random, positions, COUNT), gametes(random, positions, COUNT)
+        calls = (AA + first + {"f2": second, "bc": 0, "dh": first}[design]).astype(np.uint8)
+        calls[random.random(calls.shape) < 0.03] = MISSING
+        made.append(Chromosome(name, tuple(f"c{name}m{i}" for i in range(len(positions))), positions, calls))
+    trait = Column("height", random.normal(50, 5, COUNT))
+    return Cross(parse_design(design), tuple(f"i{i}" for i in range(COUNT)), tuple(made), (trait,))
+
+
+def found(cross):
+    return {finding.topic: finding.detail for finding in check_cross(cross).findings}
+
+
+def type_only_the_tails(cross, values):
+    low, high = np.quantile(values, [0.2, 0.8])
+    middle = (values > low) & (values < high)
+    for chromosome in cross.chromosomes:
+        chromosome.calls[np.ix_(np.arange(len(chromosome.calls)) % 4 > 0, middle)] = MISSING
+    return middle
+
+
+@pytest.mark.parametrize("design", ["f2", "bc", "dh"])
+def test_sound_crosses_seldom_raise_an_alarm(design):
+    crosses = [sound(seed, design, spacing=10) for seed in range(8)]
+    alarms = [f for cross in crosses for f in check_cross(cross).findings if f.severity.name != "MINOR"]
+    assert len(alarms) <= 1
+    assert not any(genotyping_strata(cross).any() or len(parent_like(cross)) for cross in crosses)
+
+
+def test_missing_data_by_marker_individual_and_trait():
+    cross = sound()
+    cross.chromosomes[0].calls[3, 20:] = MISSING
+    for chromosome in cross.chromosomes:
+        chromosome.calls[:, 7] = MISSING
+    cross.columns[0].numbers[:9] = np.nan
+    findings = found(cross)
+    assert "1 marker: c1m3" in findings["missing genotypes by marker"]
+    assert "1 individual: i7 (100%)" in findings["missing genotypes by individual"]
+    assert "height (9 of 200)" in findings["missing trait values"]
+
+
+def test_distorted_and_fixed_markers_but_not_dominant_ones():
+    cross = sound()
+    calls = cross.chromosomes[1].calls
+    calls[5, calls[5] == BB] = AB
+    calls[15] = AA
+    calls[25, calls[25] > AA] = NOT_AA
+    findings = found(cross)
+    assert "at 1 marker, on chromosome 2: c2m5" in findings["segregation distortion"]
+    assert "1 marker: c2m15" in findings["markers that do not segregate"]
+
+
+@pytest.mark.parametrize("design", ["f2", "bc"])
+def test_duplicate_individuals_with_a_few_typing_errors(design):
+    cross = sound(design=design, chromosomes=12)
+    for chromosome in cross.chromosomes:
+        chromosome.calls[:, 150] = chromosome.calls[:, 4]
+    cross.chromosomes[0].calls[::20, 150] = AB
+    assert "1 pair: i4 and i150" in found(cross)["duplicate individuals"]
+
+
+def test_siblings_that_agree_on_a_small_map_are_not_called_duplicates():
+    findings = found(sound(design="bc", chromosomes=1))
+    assert "duplicate individuals" not in findings and "small a map" in findings["possible duplicates"]
+
+
+def test_unlikely_double_crossovers_point_at_the_marker():
+    cross = sound()
+    cross.chromosomes[2].calls[10, :100] = cross.chromosomes[2].calls[10, 100:]
+    assert "most at markers c3m10 (" in found(cross)["unlikely double crossovers"]
+
+
+def test_swapped_alleles():
+    cross = sound()
+    for calls in (cross.chromosomes[0].calls[7], cross.chromosomes[4].calls[0]):
+        calls[:] = np.array([MISSING, BB, AB, AA])[calls]
+    assert "2 markers: c1m7, c5m0" in found(cross)["swapped alleles"]
+
+
+@pytest.mark.parametrize("factor", [0.01, 2.5])
+def test_a_map_in_another_unit(factor):
+    cross = sound()
+    scaled = tuple(replace(each, positions=each.positions * factor) for each in cross.chromosomes)
+    assert "the map does not fit" in found(replace(cross, chromosomes=scaled))
+
+
+def test_selective_genotyping_and_its_strata():
+    cross = sound()
+    height = cross.columns[0].numbers
+    assert not looks_selective(cross, height)
+    middle = type_only_the_tails(cross, height)
+    np.testing.assert_array_equal(genotyping_strata(cross), ~middle)
+    assert looks_selective(cross, height) and "height" in found(cross)["selective genotyping"]
+    assert not looks_selective(cross, np.random.default_rng(1).normal(size=COUNT))
+
+
+def test_the_shapes_of_traits():
+    cross = sound()
+    normal = cross.columns[0].numbers
+    columns = (
+        Column("skewed", np.exp(normal / 8)),
+        Column("slip", np.r_[normal[:-1], 500]),
+        Column("censored", np.minimum(normal, 52)),
+        Column("flat", np.full(COUNT, 3.0)),
+        Column("rare", np.where(np.arange(COUNT) < 5, normal, np.nan)),
+    )
+    findings = found(replace(cross, columns=columns))
+    assert "1 trait: skewed" in findings["skewed traits"]
+    assert "slip (500 in individual i199)" in findings["outliers"]
+    assert "1 trait: censored" in findings["a spike of equal values"]
+    assert "1 trait: flat" in findings["constant traits"]
+    assert "1 trait: rare (5)" in findings["few trait values"]
+
+
+def test_parents_among_the_rows_are_warned_of_on_reading(read):
+    cross = sound()
+    for chromosome in cross.chromosomes:
+        chromosome.calls[:, :3] = AA, BB, AB
+    np.testing.assert_array_equal(all_calls(read(rqtl_csv(cross))), all_calls(cross))
+    assert "as in a parent or the F1: i0, i1, i2." in read.told
+
+
+def test_the_command_reports_everything_at_once_worst_first_and_writes_nothing(tmp_path):
+    cross = sound()
+    type_only_the_tails(cross, cross.columns[0].numbers)
+    mass = np.r_[-999, 77, np.nan, np.linspace(1, 9, COUNT - 3)]
+    cross = replace(cross, columns=(*cross.columns, Column("mass", mass)))
+    (tmp_path / "x.csv").write_bytes(rqtl_csv(cross).replace(b",77,", b",1x2,"))
+    report = " ".join(run("check", "x.csv", cwd=tmp_path).stdout.split())
+    expected = [
+        "cross f2",
+        "individuals 200",
+        "markers 328 on 8",
+        "640.0 cM",
+        "height 200 0",
+        "--missing=-999",
+    ]
+    expected += ["'1x2' on line 5", "--strata genotyping", "[doubtful] outliers", "[minor] missing"]
+    places = [report.index(text) for text in expected]
+    assert places == sorted(places)
+    assert [path.name for path in tmp_path.iterdir()] == ["x.csv"]
+    quiet = run("check", "x.csv", "-q", cwd=tmp_path)
+    assert not quiet.stdout and "warning: selective genotyping" in quiet.stderr
