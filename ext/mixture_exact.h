@@ -1,0 +1,229 @@
+/* The normal mixture by plain EM from the prior weights, in double precision, for one replicate at a time
+ * with individuals in the lanes. This defines the answer; mixture_lanes.h reaches it sooner where it can. */
+
+enum { MOST_EM_STEPS = 10000 };
+/* Log likelihood that EM may leave ungained: in a scan, and for a replicate that fell back on it. */
+#define SCAN_TOLERANCE 1e-12
+#define FALLBACK_TOLERANCE 1e-8
+
+/* One replicate's null model at one set of cofactors. */
+typedef struct {
+    Doubles *row;     /* [width][individual]; the trait is a residual of variance 1 */
+    Doubles *weights; /* [individual], 0 in the padding */
+    bool *left_out;   /* [covariate] */
+    double n, rank;
+    double sd;        /* of the residual, before scaling; 0 if nothing is left of the trait */
+    double share;     /* of the trait's variance that is left */
+} NullModel;
+
+typedef struct {
+    Shape shape;
+    ptrdiff_t individuals, vectors;
+    Doubles *prior, *posterior, *scratch; /* [class][individual]; [class - 1][individual]; [individual] */
+    double *sums, *system, *coupling, *inverses, *effects, *slopes, *shifts;
+} ExactFit;
+
+static NullModel new_null_model(Arena *arena, const ExactFit *fit)
+{
+    return (NullModel){.row = TAKE(arena, Doubles, fit->shape.width * fit->vectors),
+                       .weights = TAKE(arena, Doubles, fit->vectors),
+                       .left_out = TAKE(arena, bool, fit->shape.covariates)};
+}
+
+static ExactFit new_exact_fit(Arena *arena, Shape shape, ptrdiff_t individuals)
+{
+    const ptrdiff_t vectors = vectors_for(individuals, DOUBLE_LANES);
+    return (ExactFit){shape,
+                      individuals,
+                      vectors,
+                      .prior = TAKE(arena, Doubles, (shape.codes + 1) * vectors),
+                      .posterior = TAKE(arena, Doubles, shape.codes * vectors),
+                      .scratch = TAKE(arena, Doubles, vectors),
+                      .sums = TAKE(arena, double, shape.effects * (shape.width + 1)),
+                      .system = TAKE(arena, double, (shape.effects + 1) * (shape.effects + 1)),
+                      .coupling = TAKE(arena, double, shape.effects * (shape.covariates + 1)),
+                      .inverses = TAKE(arena, double, shape.effects),
+                      .effects = TAKE(arena, double, 2 * shape.effects),
+                      .slopes = TAKE(arena, double, shape.covariates + 1),
+                      .shifts = TAKE(arena, double, shape.effects)};
+}
+
+INLINE double weighted_dot(const NullModel *null, const Doubles *a, const Doubles *b, ptrdiff_t vectors)
+{
+    Doubles sum = {0};
+    for (ptrdiff_t v = 0; v < vectors; v++)
+        sum += null->weights[v] * a[v] * b[v];
+    return sum_lanes(sum);
+}
+
+/* Fits the null model, unless it is the one in hand. Returns whether it did. */
+static bool prepare_null_model(const ExactFit *fit, const Replicates *batch, ptrdiff_t replicate,
+                               int32_t position, bool is_new, NullModel *null)
+{
+    const int covariates = fit->shape.covariates;
+    const ptrdiff_t vectors = fit->vectors;
+    for (int c = 0; batch->windows && c < covariates; c++) {
+        bool out = is_windowed_out(batch, replicate, c, position);
+        is_new |= out != null->left_out[c];
+        null->left_out[c] = out;
+    }
+    if (!is_new)
+        return false;
+    null->n = 0;
+    null->rank = 1;
+    for (ptrdiff_t i = 0; i < fit->individuals; i++)
+        null->n += ((double *)null->weights)[i] = weight_of(batch, replicate, i);
+    for (int c = 0; c <= covariates; c++) {
+        Doubles *own = null->row + (c < covariates ? c + 1 : 0) * vectors;
+        ColumnView view = column_view(batch, replicate, c);
+        memset(own, 0, vectors * sizeof(Doubles));
+        for (ptrdiff_t i = 0; i < fit->individuals; i++)
+            ((double *)own)[i] = value_of(view, i);
+        if (c < fit->shape.terms - 1)
+            memcpy(null->row + (covariates + 1 + c) * vectors, own, vectors * sizeof(Doubles));
+        double mean = null->n ? dot(own, null->weights, vectors) / null->n : 0;
+        for (ptrdiff_t v = 0; v < vectors; v++)
+            own[v] -= mean;
+        double total = weighted_dot(null, own, own, vectors);
+        for (const Doubles *earlier = null->row + vectors; earlier <= null->row + c * vectors; earlier += vectors) {
+            double along = weighted_dot(null, own, earlier, vectors);
+            for (ptrdiff_t v = 0; v < vectors; v++)
+                own[v] -= along * earlier[v];
+        }
+        double squares = weighted_dot(null, own, own, vectors), scale = 0;
+        if (c == covariates) {
+            null->sd = squares > COLUMN_FLOOR * (null->n + 1) ? sqrt(squares / null->n) : 0;
+            null->share = null->sd ? squares / total : 0;
+            scale = null->sd ? 1 / null->sd : 0;
+        } else if (squares > COLUMN_FLOOR * (null->n + 1) && !null->left_out[c]) {
+            scale = 1 / sqrt(squares);
+            null->rank++;
+        }
+        for (ptrdiff_t v = 0; v < vectors; v++)
+            own[v] *= scale;
+    }
+    return true;
+}
+
+static void set_prior(ExactFit *fit, const float *probabilities)
+{
+    for (int g = 0; g <= fit->shape.codes; g++) {
+        double *prior = (double *)(fit->prior + g * fit->vectors);
+        for (ptrdiff_t i = 0; i < fit->vectors * DOUBLE_LANES; i++)
+            prior[i] = i < fit->individuals ? probabilities[g * fit->individuals + i] : 1;
+    }
+}
+
+/* The E step. Returns the log likelihood, less its constant and the variance's term, if that is wanted. */
+INLINE double expect_exactly(ExactFit *fit, const NullModel *null, const int codes, double variance,
+                             const bool with_likelihood)
+{
+    const ptrdiff_t vectors = fit->vectors;
+    const int covariates = fit->shape.covariates, terms = fit->shape.terms;
+    const double mean = fit->slopes[covariates] / sqrt(null->n), scale = -0.5 / variance;
+    Doubles likelihood = {0};
+    for (ptrdiff_t v = 0; v < vectors; v++) {
+        Doubles residual = null->row[v] - mean, densities[MAX_CLASSES], total = {0}, prior_total = {0};
+        for (int c = 0; c < covariates; c++)
+            residual -= fit->slopes[c] * null->row[(c + 1) * vectors + v];
+        Doubles top = densities[0] = scale * residual * residual;
+        for (int g = 0; g < codes; g++) {
+            Doubles own = residual - fit->shifts[g * terms];
+            for (int term = 1; term < terms; term++)
+                own -= fit->shifts[g * terms + term] * null->row[(covariates + term) * vectors + v];
+            densities[g + 1] = scale * own * own;
+            top = max_doubles(top, densities[g + 1]);
+        }
+        for (int g = 0; g <= codes; g++) {
+            total += densities[g] = fit->prior[g * vectors + v] * exp_doubles(densities[g] - top);
+            prior_total += fit->prior[g * vectors + v];
+        }
+        /* The priors were rounded to single precision, so they add up to 1 only nearly. */
+        if (with_likelihood)
+            likelihood += null->weights[v] * (top + log_doubles(total / prior_total));
+        else
+            for (int g = 0; g < codes; g++)
+                fit->posterior[g * vectors + v] = densities[g + 1] * (null->weights[v] / total);
+    }
+    return sum_lanes(likelihood);
+}
+
+static void sum_posterior(ExactFit *fit, const NullModel *null)
+{
+    const Shape *shape = &fit->shape;
+    const ptrdiff_t vectors = fit->vectors;
+    double *sums = fit->sums;
+    for (int g = 0; g < shape->codes; g++)
+        for (int term = 0; term < shape->terms; term++) {
+            Doubles total = {0};
+            for (ptrdiff_t v = 0; v < vectors; v++)
+                total += fit->scratch[v] = fit->posterior[g * vectors + v] *
+                                           (term ? null->row[(shape->covariates + term) * vectors + v] : doubles(1));
+            for (int entry = 0; entry < shape->width; entry++)
+                *sums++ = dot(fit->scratch, null->row + entry * vectors, vectors);
+            *sums++ = sum_lanes(total);
+        }
+}
+
+/* The M step. Returns what it gained in the complete data's log likelihood. */
+static double maximize_exactly(ExactFit *fit, const NullModel *null, double *variance, int *rank)
+{
+    const Shape *shape = &fit->shape;
+    const int size = shape->effects + 1;
+    double *before = fit->effects + shape->effects, moved = 0;
+    memcpy(before, fit->effects, shape->effects * sizeof(double));
+    sum_posterior(fit, null);
+    normal_equations_scalar(shape, fit->sums, 1 / sqrt(null->n), fit->system, fit->coupling);
+    *rank = 0;
+    for (int effect = 0; effect < shape->effects; effect++) {
+        fit->inverses[effect] = eliminate_scalar(fit->system, size, effect, GENOTYPE_FLOOR * (null->n + 1));
+        *rank += fit->inverses[effect] > 0;
+    }
+    substitute_scalar(fit->system, size, 0, fit->inverses, fit->effects);
+    for (int effect = 0; effect < shape->effects; effect++) {
+        double step = 0;
+        for (int later = effect; later < shape->effects; later++)
+            step += fit->system[later * size + effect] * (fit->effects[later] - before[later]);
+        moved += step * step * fit->inverses[effect];
+    }
+    moved += follow_effects_scalar(shape, fit->coupling, fit->effects, fit->slopes);
+    class_shifts_scalar(shape, fit->effects, fit->shifts);
+    double fitted = 1 + fit->system[size * size - 1] / null->n;
+    fitted = fitted > RESIDUAL_FLOOR ? fitted : RESIDUAL_FLOOR;
+    double change = *variance / fitted - 1;
+    *variance = fitted;
+    return moved / (2 * fitted) + null->n / 4 * change * change;
+}
+
+static void fit_exactly(ExactFit *fit, const NullModel *null, double tolerance, double *fields)
+{
+    const int codes = fit->shape.codes;
+    double variance = 1, last_gain = 0;
+    int rank = 0;
+    memset(fields, 0, FIELD_COUNT * sizeof(double));
+    if (!null->sd)
+        return;
+    memset(fit->effects, 0, fit->shape.effects * sizeof(double));
+    memset(fit->slopes, 0, (fit->shape.covariates + 1) * sizeof(double));
+    for (int g = 0; g < codes; g++)
+        for (ptrdiff_t v = 0; v < fit->vectors; v++)
+            fit->posterior[g * fit->vectors + v] = fit->prior[(g + 1) * fit->vectors + v] * null->weights[v];
+    for (int step = 0; step < MOST_EM_STEPS; step++) {
+        double gain = maximize_exactly(fit, null, &variance, &rank);
+        if (step == 0 && (rank == 0 || null->n <= null->rank + rank))
+            return;
+        /* Gains shrink geometrically, and the slower they do the more is still to come. */
+        double slack = gain < last_gain ? 1 - gain / last_gain : 0;
+        if (gain < 1e-20 || gain < tolerance * slack * slack)
+            break;
+        last_gain = gain;
+        codes == 1 ? expect_exactly(fit, null, 1, variance, false) : expect_exactly(fit, null, 2, variance, false);
+    }
+    double lr = 2 * expect_exactly(fit, null, codes, variance, true) + null->n * (1 - log(variance));
+    fields[FIELD_LR] = lr > 0 ? lr : 0;
+    fields[FIELD_ADDITIVE] = fit->effects[0] * null->sd;
+    fields[FIELD_DOMINANCE] = codes > 1 ? fit->effects[1] * null->sd : 0;
+    fields[FIELD_R2] = (1 - variance) * null->share;
+    fields[FIELD_QTL_DF] = rank;
+    fields[FIELD_RESIDUAL_DF] = null->n - null->rank - rank;
+}

@@ -1,0 +1,357 @@
+/* The normal mixture in single precision, with a replicate in each lane.
+ *
+ * EM stops where its score for the effects is zero. This finds that root by quasi-Newton steps from the
+ * null model, whose curvature is known exactly; the covariates and the variance follow the effects. Most
+ * fits take one or two passes, where EM takes dozens. Where the likelihood is flat or far from quadratic
+ * it may have several modes, and only EM can say which one EM reaches: such a lane goes to
+ * mixture_exact.h. */
+
+enum { MOST_PASSES = 12 };
+/* A lane is doubtful when less than this share of the complete data's information is observed, */
+#define LEAST_INFORMATION 0.12f
+/* when the curvature along a step is less than this share of what was expected, */
+#define LEAST_CURVATURE 0.8f
+/* when a residual lies more than so many SDs out, */
+#define FARTHEST_RESIDUAL 7
+/* when the effects leave less than this share of the variance, */
+#define LEAST_VARIANCE 0.05f
+/* or when a density ratio may pass 2 to this power, as four of them are multiplied together. */
+#define MOST_BITS 30
+
+typedef struct {
+    Shape shape;
+    ptrdiff_t individuals;
+    bool weighted;
+    Floats *rows, *weights;   /* [individual][width]; [individual] */
+    Floats *extremes;         /* [width]: each entry's largest size */
+    Floats n, intercept, sd;
+    FloatMask unfit;          /* lanes that are doubtful at every position */
+    const float *prior;       /* [class][individual] */
+    float *spread;            /* [code][code][individual]: the codes' prior covariance */
+    Floats *sums, *system, *curvature, *work, *coupling;
+    Floats *effects, *step, *score, *score_change, *bent, *inverses, *slopes, *shifts;
+    Floats precision;         /* 1 / variance */
+} LaneFit;
+
+static LaneFit new_lane_fit(Arena *arena, Shape shape, const Replicates *batch)
+{
+    const int square = (shape.effects + 1) * (shape.effects + 1);
+    LaneFit fit = {shape,
+                   batch->individuals,
+                   batch->weights != NULL,
+                   .rows = TAKE(arena, Floats, batch->individuals * shape.width),
+                   .weights = TAKE(arena, Floats, batch->individuals),
+                   .extremes = TAKE(arena, Floats, shape.width),
+                   .spread = TAKE(arena, float, shape.codes * shape.codes * batch->individuals),
+                   .sums = TAKE(arena, Floats, shape.effects * (shape.width + 1)),
+                   .system = TAKE(arena, Floats, square),
+                   .curvature = TAKE(arena, Floats, square),
+                   .work = TAKE(arena, Floats, square),
+                   .coupling = TAKE(arena, Floats, shape.effects * (shape.covariates + 1)),
+                   .slopes = TAKE(arena, Floats, shape.covariates + 1)};
+    Floats **lists[] = {&fit.effects, &fit.step, &fit.score, &fit.score_change, &fit.bent, &fit.inverses, &fit.shifts};
+    for (size_t list = 0; list < sizeof lists / sizeof *lists; list++)
+        *lists[list] = TAKE(arena, Floats, shape.effects);
+    return fit;
+}
+
+static void set_lane(LaneFit *fit, int lane, const NullModel *null, ptrdiff_t vectors)
+{
+    const int width = fit->shape.width;
+    for (int entry = 0; entry < width; entry++) {
+        const double *values = (const double *)(null->row + entry * vectors);
+        float extreme = 0;
+        for (ptrdiff_t i = 0; i < fit->individuals; i++) {
+            float value = fit->rows[i * width + entry][lane] = values[i];
+            extreme = fabsf(value) > extreme ? fabsf(value) : extreme;
+        }
+        fit->extremes[entry][lane] = extreme;
+    }
+    for (ptrdiff_t i = 0; fit->weighted && i < fit->individuals; i++)
+        fit->weights[i][lane] = ((const double *)null->weights)[i];
+    fit->n[lane] = null->n;
+    fit->intercept[lane] = 1 / sqrt(null->n);
+    fit->sd[lane] = null->sd;
+    fit->unfit[lane] = -(!null->sd || null->n <= null->rank + fit->shape.effects ||
+                         fit->extremes[0][lane] > FARTHEST_RESIDUAL);
+}
+
+static void set_spread(LaneFit *fit, const float *prior)
+{
+    const ptrdiff_t n = fit->individuals;
+    const int codes = fit->shape.codes;
+    const float *second = prior + n, *last = prior + codes * n;
+    fit->prior = prior;
+    for (int j = 0; j < codes; j++)
+        for (int l = 0; l <= j; l++) {
+            const float a = fit->shape.coding[0][j], b = fit->shape.coding[0][l];
+            const float c = fit->shape.coding[1][j], d = fit->shape.coding[1][l];
+            float *spread = fit->spread + (j * codes + l) * n;
+            for (ptrdiff_t i = 0; i < n; i++)
+                spread[i] = a * b * second[i] + c * d * last[i] -
+                            (a * second[i] + c * last[i]) * (b * second[i] + d * last[i]);
+        }
+}
+
+/* The hot loop: an E step, and the sums for the M step. Returns the log of the product of each
+ * individual's likelihood over what it would be in the first class. At the null model there is nothing
+ * to exponentiate, and it sums the information that the unknown genotypes withhold instead.
+ * Its constant arguments give each common case a loop of its own, with the sums in registers. */
+INLINE Floats sweep(LaneFit *fit, const int codes, const int covariates, const int terms, const bool plain,
+                    const bool weighted, const bool at_null)
+{
+    const ptrdiff_t n = fit->individuals;
+    const int width = covariates + terms, size = codes * terms + 1;
+    Floats plain_sums[2 * (MAX_CLASSES - 1)] = {{0}}, plain_withheld[MAX_CLASSES * MAX_CLASSES] = {{0}};
+    Floats *restrict sums = plain ? plain_sums : fit->sums;
+    Floats *restrict withheld = terms == 1 ? plain_withheld : fit->curvature;
+    if (!plain)
+        memset(sums, 0, codes * terms * (width + 1) * sizeof(Floats));
+    if (at_null && terms > 1)
+        memset(withheld, 0, size * size * sizeof(Floats));
+
+    const Floats bits = fit->precision * (float)M_LOG2E, mean = fit->slopes[covariates] * fit->intercept;
+    Floats rates[MAX_CLASSES - 1], offsets[MAX_CLASSES - 1], product = floats(1), logs = {0};
+    FloatMask exponent = {0};
+    for (int g = 0; g < codes; g++) {
+        rates[g] = fit->shifts[g * terms] * bits;
+        offsets[g] = -rates[g] * (mean + fit->shifts[g * terms] * 0.5f);
+    }
+    for (ptrdiff_t i = 0; i < n; i++) {
+        const Floats *row = fit->rows + i * width;
+        Floats posterior[MAX_CLASSES - 1], scale = weighted ? fit->weights[i] : floats(1);
+        for (int g = 0; g < codes; g++)
+            posterior[g] = floats(fit->prior[(g + 1) * n + i]);
+        if (at_null) {
+            const Floats square = scale * row[0] * row[0];
+            for (int a = 0; a < size - 1; a++)
+                for (int b = 0; b <= a; b++) {
+                    const int j = a % codes, l = b % codes;
+                    Floats product = a < codes ? square : square * row[covariates + a / codes];
+                    product = b < codes ? product : product * row[covariates + b / codes];
+                    withheld[a * size + b] += product * fit->spread[(j > l ? j * codes + l : l * codes + j) * n + i];
+                }
+        } else {
+            Floats residual = row[0], total = floats(fit->prior[i]);
+            for (int c = 0; c < covariates; c++)
+                residual -= fit->slopes[c] * row[c + 1];
+            for (int g = 0; g < codes; g++) {
+                Floats power = rates[g] * residual + offsets[g];
+                if (terms > 1) {
+                    Floats shift = fit->shifts[g * terms];
+                    for (int term = 1; term < terms; term++)
+                        shift += fit->shifts[g * terms + term] * row[covariates + term];
+                    power = bits * shift * (residual - mean - shift * 0.5f);
+                }
+                total += posterior[g] *= exp2_floats(power);
+            }
+            if (weighted) {
+                logs += scale * log_floats(total);
+            } else {
+                product *= total;
+                if (i % 4 == 3)
+                    product = split_floats(product, &exponent);
+            }
+            scale /= total;
+        }
+        for (int g = 0; g < codes; g++)
+            for (int term = 0; term < terms; term++) {
+                const Floats share = term ? posterior[g] * scale * row[covariates + term] : posterior[g] * scale;
+                Floats *own = sums + (g * terms + term) * (width + 1);
+                for (int entry = 0; entry < width; entry++)
+                    own[entry] += share * row[entry];
+                own[width] += share;
+            }
+    }
+    for (int entry = 0; plain && entry < 2 * codes; entry++)
+        fit->sums[entry] = plain_sums[entry];
+    for (int entry = 0; at_null && terms == 1 && entry < size * size; entry++)
+        fit->curvature[entry] = plain_withheld[entry];
+    return logs + log_floats(product) + __builtin_convertvector(exponent, Floats) * (float)M_LN2;
+}
+
+static Floats run_sweep(LaneFit *fit, bool at_null)
+{
+    const Shape *shape = &fit->shape;
+#define BY_PASS(...) (at_null ? sweep(fit, __VA_ARGS__, true) : sweep(fit, __VA_ARGS__, false))
+#define BY_WEIGHT(...) (fit->weighted ? BY_PASS(__VA_ARGS__, true) : BY_PASS(__VA_ARGS__, false))
+#define BY_CODES(...) (shape->codes == 1 ? BY_WEIGHT(1, __VA_ARGS__) : BY_WEIGHT(2, __VA_ARGS__))
+    Floats logs = shape->covariates == 0 ? BY_CODES(0, 1, true)
+                  : shape->terms == 1    ? BY_CODES(shape->covariates, 1, false)
+                                         : BY_CODES(shape->covariates, shape->terms, false);
+#undef BY_CODES
+#undef BY_WEIGHT
+#undef BY_PASS
+    normal_equations_floats(shape, fit->sums, fit->intercept, fit->system, fit->coupling);
+    return logs;
+}
+
+/* out = matrix * x for the effects' block of a symmetric matrix. Returns x . out. */
+INLINE Floats multiply(int effects, const Floats *matrix, const Floats *x, Floats *out)
+{
+    Floats form = {0};
+    for (int a = 0; a < effects; a++) {
+        out[a] = floats(0);
+        for (int b = 0; b < effects; b++)
+            out[a] += matrix[a > b ? a * (effects + 1) + b : b * (effects + 1) + a] * x[b];
+        form += out[a] * x[a];
+    }
+    return form;
+}
+
+/* The BFGS update, from the last step and the change in the score. Returns the doubtful lanes. */
+INLINE FloatMask learn_curvature(LaneFit *fit, Floats tolerance)
+{
+    const int effects = fit->shape.effects;
+    Floats expected = multiply(effects, fit->curvature, fit->step, fit->bent), found = {0};
+    for (int a = 0; a < effects; a++)
+        found += fit->step[a] * fit->score_change[a];
+    /* A short step's change in the score is mostly rounding and the other parameters' doing. */
+    const FloatMask telling = expected > tolerance, doubtful = telling & ~(found > expected * LEAST_CURVATURE);
+    const Floats gained = choose_floats(telling & ~doubtful, 1 / found, floats(0));
+    const Floats lost = choose_floats(telling & ~doubtful, 1 / expected, floats(0));
+    for (int a = 0; a < effects; a++)
+        for (int b = 0; b <= a; b++)
+            fit->curvature[a * (effects + 1) + b] +=
+                fit->score_change[a] * fit->score_change[b] * gained - fit->bent[a] * fit->bent[b] * lost;
+    return doubtful;
+}
+
+/* Sets the next step. Returns score . step, and marks the lanes where the likelihood is too flat. */
+INLINE Floats newton_step(LaneFit *fit, FloatMask *doubtful)
+{
+    const int effects = fit->shape.effects, size = effects + 1;
+    for (int cell = 0; cell < size * size; cell++)
+        fit->work[cell] = fit->curvature[cell] - LEAST_INFORMATION * fit->system[cell];
+    for (int a = 0; a < effects; a++)
+        *doubtful |= eliminate_floats(fit->work, size, a, fit->n * 1e-4f) == 0;
+    memcpy(fit->work, fit->curvature, effects * size * sizeof(Floats));
+    memcpy(fit->work + effects * size, fit->score, effects * sizeof(Floats));
+    fit->work[size * size - 1] = floats(0);
+    for (int a = 0; a < effects; a++)
+        fit->inverses[a] = eliminate_floats(fit->work, size, a, floats(0));
+    substitute_floats(fit->work, size, 0, fit->inverses, fit->step);
+    return -fit->work[size * size - 1];
+}
+
+/* Sets the other parameters to go with the effects. Returns the lanes that leave the safe range. */
+INLINE FloatMask follow(LaneFit *fit)
+{
+    const Shape *shape = &fit->shape;
+    const Floats variance = 1 - multiply(shape->effects, fit->system, fit->effects, fit->bent) / fit->n;
+    fit->precision = 1 / variance;
+    follow_effects_floats(shape, fit->coupling, fit->effects, fit->slopes);
+    class_shifts_floats(shape, fit->effects, fit->shifts);
+    Floats reach = fit->extremes[0] + abs_floats(fit->slopes[shape->covariates]) * fit->intercept;
+    for (int c = 0; c < shape->covariates; c++)
+        reach += abs_floats(fit->slopes[c]) * fit->extremes[c + 1];
+    FloatMask safe = variance > LEAST_VARIANCE;
+    for (int g = 0; g < shape->codes; g++) {
+        Floats shift = abs_floats(fit->shifts[g * shape->terms]);
+        for (int term = 1; term < shape->terms; term++)
+            shift += abs_floats(fit->shifts[g * shape->terms + term]) * fit->extremes[shape->covariates + term];
+        safe &= shift * (reach + shift * 0.5f) * fit->precision < (float)(MOST_BITS * M_LN2);
+    }
+    return ~safe;
+}
+
+/* Fills LR and the effects. Returns the lanes that it leaves to plain EM. */
+static FloatMask fit_lanes(LaneFit *fit, float usual_tolerance, Floats *fields)
+{
+    /* An outlier bends the likelihood sharply, so a small slope says less about a mode being near. */
+    const Floats mildness = 14 / max_floats(fit->extremes[0] * fit->extremes[0], floats(14));
+    const Floats tolerance = usual_tolerance * mildness * mildness * mildness;
+    const Shape *shape = &fit->shape;
+    const int effects = shape->effects, size = effects + 1;
+    const Floats zero = {0}, *right_side = fit->system + effects * size;
+    run_sweep(fit, true);
+    for (int cell = 0; cell < size * size; cell++)
+        fit->curvature[cell] = fit->system[cell] - fit->curvature[cell];
+    memcpy(fit->score, right_side, effects * sizeof(Floats));
+    FloatMask doubtful = fit->unfit, open = ~(FloatMask){0};
+    newton_step(fit, &doubtful);
+    memcpy(fit->effects, fit->step, effects * sizeof(Floats));
+    for (int pass = 0; pass < MOST_PASSES; pass++) {
+        doubtful |= open & follow(fit);
+        open &= ~doubtful;
+        if (!any_lane(open))
+            break;
+        const Floats logs = run_sweep(fit, false), precision = fit->precision;
+        Floats lr = 2 * logs + fit->n * (log_floats(precision) - (precision - 1));
+        for (int c = 0; c <= shape->covariates; c++)
+            lr -= fit->slopes[c] * fit->slopes[c] * precision;
+
+        const Floats fitted = multiply(effects, fit->system, fit->effects, fit->bent);
+        for (int a = 0; a < effects; a++) {
+            Floats score = right_side[a] - fit->bent[a];
+            fit->score_change[a] = fit->score[a] - score;
+            fit->score[a] = score;
+        }
+        FloatMask trouble = learn_curvature(fit, tolerance);
+        const Floats misfit = (1 - fitted / fit->n) * precision - 1;
+        const Floats to_gain = fit->n / 2 * misfit * misfit +
+                               precision * (newton_step(fit, &trouble) +
+                                            follow_effects_floats(shape, fit->coupling, fit->effects, fit->slopes));
+        doubtful |= open & trouble;
+        for (int a = 0; a < effects; a++)
+            fit->effects[a] += fit->step[a];
+        const FloatMask done = open & ~trouble & (to_gain < 2 * tolerance);
+        fields[FIELD_LR] = choose_floats(done, max_floats(lr + to_gain, zero), fields[FIELD_LR]);
+        for (int code = 0; code < shape->codes; code++)
+            fields[FIELD_ADDITIVE + code] = choose_floats(done, fit->effects[code] * fit->sd, fields[FIELD_ADDITIVE + code]);
+        open &= ~done;
+    }
+    return doubtful | open;
+}
+
+/* coding: [class][code]. A tolerance of 0 asks for plain EM throughout; any other, for at most the effects.
+ * exact_fits: counts the fits that plain EM made. */
+static int mix(const Genotypes *genotypes, const Replicates *batch, const double *coding, double tolerance,
+               const Profiles *out, int64_t *exact_fits)
+{
+    const int codes = genotypes->layers - 1, terms = batch->modifiers + 1, lanes = tolerance ? FLOAT_LANES : 1;
+    Shape shape = {codes, batch->columns - 1, terms, codes * terms, batch->columns + batch->modifiers, {{0}}};
+    for (int g = 0; g < codes; g++)
+        for (int code = 0; code < codes; code++)
+            shape.coding[g][code] = coding[(g + 1) * codes + code] - coding[code];
+    Arena arena = {0};
+    ExactFit exact = new_exact_fit(&arena, shape, batch->individuals);
+    LaneFit fit = new_lane_fit(&arena, shape, batch);
+    NullModel nulls[FLOAT_LANES];
+    for (int lane = 0; lane < lanes; lane++)
+        nulls[lane] = new_null_model(&arena, &exact);
+    float *room = TAKE(&arena, float, genotypes->layers * batch->individuals);
+
+    for (ptrdiff_t first = 0; !arena.failed && first < batch->replicates; first += lanes) {
+        const int used = least(lanes, batch->replicates - first);
+        for (int lane = used; lane < FLOAT_LANES; lane++)
+            fit.unfit[lane] = -1;
+        for (ptrdiff_t index = 0; index < genotypes->count; index++) {
+            const float *prior = genotypes_at(genotypes, index, batch->individuals, room);
+            for (int lane = 0; (index == 0 || batch->windows) && lane < used; lane++)
+                if (prepare_null_model(&exact, batch, first + lane, genotypes->positions[index], index == 0, nulls + lane))
+                    set_lane(&fit, lane, nulls + lane, exact.vectors);
+            Floats quick[FIELD_DOMINANCE + 1] = {{0}};
+            FloatMask doubtful = ~(FloatMask){0};
+            if (tolerance) {
+                set_spread(&fit, prior);
+                doubtful = fit_lanes(&fit, tolerance, quick);
+            }
+            bool has_prior = false;
+            for (int lane = 0; lane < used; lane++) {
+                double fields[FIELD_COUNT];
+                if (doubtful[lane]) {
+                    if (!has_prior)
+                        set_prior(&exact, prior);
+                    has_prior = true;
+                    fit_exactly(&exact, nulls + lane, tolerance ? FALLBACK_TOLERANCE : SCAN_TOLERANCE, fields);
+                    ++*exact_fits;
+                }
+                for (int field = 0; field < out->fields; field++)
+                    *output_at(out, genotypes, batch, field, index, first + lane) =
+                        doubtful[lane] ? fields[field] : quick[field][lane];
+            }
+        }
+    }
+    return release(&arena);
+}

@@ -1,0 +1,91 @@
+# Tables as text. Formatting millions of numbers in Python takes longer than computing them.
+
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Free
+from libc.math cimport fabs, isnan, llrint
+from libc.string cimport memcpy, strlen
+
+cdef enum:
+    MOST_DECIMALS = 9
+    MOST_DIGITS = 17
+    CELL_BYTES = 32
+
+
+cdef inline char *write_fixed(char *at, int64_t scaled, int decimals) noexcept nogil:
+    cdef char digits[CELL_BYTES]
+    cdef int count = 0
+    cdef uint64_t rest = -scaled if scaled < 0 else scaled
+    if scaled < 0:
+        at[0] = b"-"
+        at += 1
+    while rest or count <= decimals:
+        digits[count] = 48 + rest % 10
+        rest //= 10
+        count += 1
+    while count:
+        if count == decimals:
+            at[0] = b"."
+            at += 1
+        count -= 1
+        at[0] = digits[count]
+        at += 1
+    return at
+
+
+cdef char *write_significant(char *at, double value, int digits) except NULL:
+    cdef char *text = PyOS_double_to_string(value + 0.0, b"g", digits, 0, NULL)
+    cdef size_t length = strlen(text)
+    memcpy(at, text, length)
+    PyMem_Free(text)
+    return at + length
+
+
+def format_rows(const double[:, ::1] values not None, const int32_t[::1] decimals not None, char separator,
+                list labels=None):
+    cdef Py_ssize_t rows = values.shape[0], columns = values.shape[1], row, column, room = 1
+    cdef double value
+    cdef double[::1] scales = 10.0 ** np.maximum(decimals, 0)
+    cdef bytes label
+    cdef list names = [None] * columns if labels is None else labels
+    require(columns > 0 and decimals.shape[0] == columns == len(names), "decimals or labels do not fit")
+    require(-MOST_DIGITS <= np.min(decimals) and np.max(decimals) <= MOST_DECIMALS, "decimals are out of range")
+    cdef uint8_t[::1] is_label = np.array([each is not None for each in names], np.uint8)
+    for column in range(columns):
+        room += CELL_BYTES * rows
+        for row in range(rows if is_label[column] else 0):
+            require(0 <= values[row, column] < len(names[column]), "labels are out of range")
+            label = names[column][<Py_ssize_t>values[row, column]]
+            room += len(label)
+    cdef uint8_t[::1] text = np.empty(room, np.uint8)
+    cdef char *at = <char *>&text[0]
+    for row in range(rows):
+        for column in range(columns):
+            value = values[row, column]
+            if is_label[column]:
+                label = names[column][<Py_ssize_t>value]
+                memcpy(at, <char *>label, len(label))
+                at += len(label)
+            elif isnan(value):
+                memcpy(at, b"NA", 2)
+                at += 2
+            elif decimals[column] < 0:
+                at = write_significant(at, value, -decimals[column])
+            elif fabs(value * scales[column]) < 1e18:
+                at = write_fixed(at, llrint(value * scales[column]), decimals[column])
+            else:
+                at = write_significant(at, value, MOST_DIGITS)
+            at[0] = separator
+            at += 1
+        (at - 1)[0] = b"\n"
+    return (<char *>&text[0])[:at - <char *>&text[0]]
+
+
+def count_bins(const float[:, ::1] values not None, double width, int32_t[:, ::1] counts not None):
+    cdef Py_ssize_t row, column
+    cdef double place, last = counts.shape[1] - 1
+    require(counts.shape[0] == values.shape[0] and last >= 0 and width > 0, "counts do not fit")
+    with nogil:
+        for row in range(values.shape[0]):
+            for column in range(values.shape[1]):
+                place = values[row, column] * (1 / width)
+                counts[row, <Py_ssize_t>(min(place, last) if place > 0 else 0)] += 1
