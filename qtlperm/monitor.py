@@ -17,5 +17,8 @@ class Monitor:
         """The result may mislead."""
         self.notice(f"warning: {text}")
 
+    def record(self, text: str) -> None:
+        """A fact for the log that nobody needs to see now, such as the seed."""
+
     def progress(self, task: str, done: int, total: int) -> None:
         """`done` of the task's `total` replicates are finished."""

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NoReturn
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
+from qtlperm import __version__
+from qtlperm.errors import QtlpermError
 from qtlperm.monitor import Monitor
 
 if TYPE_CHECKING:
@@ -27,15 +31,51 @@ class Console(Monitor):
         self._bar: tqdm[NoReturn] | None = None
         self._task = ""
         self._last_line = time.monotonic()
+        self._stem, self._step, self._unlogged, self._has_begun = "", "", list[str](), False
+
+    @contextmanager
+    def logging(self, stem: str) -> Iterator[None]:
+        """Record the command and its notices in STEM.log. One that is refused at the door leaves no trace."""
+        import shlex
+
+        from qtlperm.state.log import COMMAND
+
+        self._stem, self._step = stem, click.get_current_context().info_name or ""
+        self._unlogged[:0] = [COMMAND + shlex.join(["qtlperm", *sys.argv[1:]]), f"version {__version__}"]
+        try:
+            yield
+        except BaseException as error:
+            if self._has_begun:
+                self.record(f"stopped: {error if isinstance(error, QtlpermError) else type(error).__name__}")
+                with suppress(QtlpermError):
+                    self._write_log()
+            raise
+        self.record("done")
+        self._write_log()
+
+    def record(self, text: str) -> None:
+        self._unlogged.append(text)
+
+    def _write_log(self) -> None:
+        from qtlperm.state.log import append_log
+        from qtlperm.state.stem import Stem
+
+        self._has_begun = True
+        if self._stem and self._unlogged:
+            messages, self._unlogged = self._unlogged, []
+            append_log(Stem(self._stem), self._step, messages)
 
     def notice(self, text: str) -> None:
         super().notice(text)
+        self.record(text)
         # Quiet or not, a warning bears on numbers that may be published.
         if not self.quiet or text.startswith("warning:"):
             self.close()
             click.echo(f"qtlperm: {text}", err=True)
 
     def progress(self, task: str, done: int, total: int) -> None:
+        if self._unlogged:
+            self._write_log()
         if self.quiet:
             return
         if sys.stderr.isatty():
@@ -78,3 +118,18 @@ class Console(Monitor):
             self.say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
         if left_out:
             self.say(f"... and {left_out:,} more rows in {whole}")
+
+    def show(self, columns: Mapping[str, Any], whole: object = None) -> None:
+        """A result's columns, rounded for the eye."""
+        rows = zip(*columns.values(), strict=True)
+        self.table(list(columns), (list(map(_cell, columns, row)) for row in rows), whole)
+
+
+def _cell(column: str, value: object) -> str:
+    if not isinstance(value, float):
+        return str(value) or "NA"
+    if math.isnan(value):
+        return "NA"
+    if column.split("_")[0] in ("lod", "lr", "threshold", "r2"):
+        return f"{value:.3f}"
+    return f"{value:.1f}" if column in ("pos", "peak", "low", "high") else f"{value:.4g}"

@@ -1,0 +1,52 @@
+# Each target makes the virtual environment and builds the kernel if it has to.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard ext/*)
+
+.PHONY: demo test lint validate bench sanitize clean
+
+demo: $(VENV)/.installed
+	$(BIN)/qtlperm scan sample_data/f2.csv -t weight -X out/demo
+	$(BIN)/qtlperm permute -X out/demo -r 10000 -s 1
+	$(BIN)/qtlperm summarize -X out/demo --plot out/demo.png --html out/demo.html
+
+test: $(VENV)/.installed-for-development
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/.installed-for-development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint ext/*.pyx ext/*.pxi ext/*.pxd
+	$(BIN)/mypy
+
+validate: $(VENV)/.installed
+	$(BIN)/python -m validation $(STUDIES)
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m benchmarks $(WORKLOADS)
+
+# Builds a copy of the package with AddressSanitizer and UBSan, and runs the kernel's tests on it.
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+sanitize: $(VENV)/.installed-for-development
+	rm -rf build/sanitize && mkdir -p build/sanitize
+	cp -r pyproject.toml setup.py README.md LICENSE ext cmd qtlperm tests sample_data build/sanitize
+	cd build/sanitize && rm -f qtlperm/*.so && QTLPERM_CFLAGS="-O1 -g $(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+		$(abspath $(BIN))/python setup.py -q build_ext --inplace
+	cd build/sanitize && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so)" ASAN_OPTIONS=detect_leaks=0 \
+		PYTHONPATH=.:cmd $(abspath $(BIN))/python -m pytest -n auto --capture=sys tests/kernel
+
+clean:
+	rm -rf build dist out $(VENV) qtlperm/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-for-development: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[test,lint]' 'setuptools>=77' Cython
+	touch $(VENV)/.installed $@

@@ -1,0 +1,47 @@
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from qtlperm_cli import options
+from qtlperm_cli.console import Console
+
+
+@options.subcommand("qtlperm permute -X out/height -r 10000 -s 1")
+@options.resampling
+@options.alphas
+@click.option(
+    "--comparisonwise", is_flag=True, default=None, help="Also find the threshold at each position."
+)
+@click.option(
+    "--reselect", is_flag=True, default=None, help="Select model 6's cofactors afresh in each replicate."
+)
+@click.option("--orders", type=options.FILE, help="Take the shuffles from this file, one to a line.")
+@click.option(
+    "--precision",
+    type=options.Number(min=0),
+    metavar="LOD",
+    help="Stop when each threshold's 95% interval is this narrow; -r is then the cap.  0 turns it off.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run the replicates on this Dask cluster.")
+@options.restartable
+def command(console: Console, stem: str, **arguments: Any) -> None:
+    """Find significance thresholds by permutation.
+
+    Writes STEM.permute.tsv and STEM.comparisonwise.tsv (Churchill and Doerge 1994). If it is killed, run
+    the same line again.
+    """
+    from qtlperm.resampling.thresholds import resampling_error
+    from qtlperm.state.study import load
+    from qtlperm.steps.permute import permute
+
+    with console.logging(stem):
+        result = permute(load(stem), monitor=console, **arguments)
+    table = result.thresholds
+    wide = table.where((table.scope == "genome") | (table.scope == "autosomes") | (table.scope == "x"))
+    errors = (f"{resampling_error(*each):.2%}" for each in zip(wide.replicates, wide.alpha, strict=True))
+    columns: dict[str, Any] = {**wide.columns(), "resampling_error": errors}
+    console.show(columns, f"{stem}.permute.tsv")
+    seed = "" if result.seed is None else f"Seed {result.seed}. "
+    console.say(f"{seed}For the significant peaks: qtlperm summarize -X {stem}")

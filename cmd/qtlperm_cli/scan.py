@@ -1,0 +1,144 @@
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from qtlperm_cli import options
+from qtlperm_cli.console import Console
+from qtlperm_cli.reading import read, reading_options
+
+MOST_PEAKS = 10
+
+
+@options.subcommand("""\
+qtlperm scan cross.csv -t height -X out/height
+qtlperm scan cross.raw -m cross.mps -t weight --transform log -M 6 -X out/weight""")
+@reading_options
+@click.option(
+    "-t",
+    "--trait",
+    "traits",
+    multiple=True,
+    metavar="NAME",
+    help="Or its number; repeatable.  [default: the first]",
+)
+@click.option("--all-traits", is_flag=True, help="Scan every column of numbers.")
+@click.option(
+    "--transform", type=click.Choice(("log", "sqrt", "rank-normal")), help="Apply this to each trait."
+)
+@options.chromosomes("all")
+@click.option("--skip-chr", "skip_chromosomes", multiple=True, metavar="NAME", help="Repeatable.")
+@click.option(
+    "--method",
+    type=click.Choice(("em", "hk", "marker")),
+    default="em",
+    show_default=True,
+    help="Maximum likelihood, Haley-Knott regression, or ANOVA at markers.",
+)
+@click.option(
+    "-d",
+    "--step",
+    type=options.Number(min=0),
+    default=1.0,
+    metavar="CM",
+    help="0 is markers only.  [default: 1]",
+)
+@click.option(
+    "--grid",
+    type=click.Choice(("fixed", "walk")),
+    default="fixed",
+    show_default=True,
+    help="R/qtl's positions, or Zmapqtl's.",
+)
+@click.option(
+    "--error-prob",
+    type=options.Number(0, 0.5, max_open=True),
+    default=1e-4,
+    metavar="P",
+    help="The rate of genotyping errors.  [default: 0.0001]",
+)
+@click.option(
+    "--covariate", "covariates", multiple=True, metavar="NAME", help="A column or marker; repeatable."
+)
+@click.option(
+    "--interactive", multiple=True, metavar="NAME", help="A covariate that also interacts with the QTL."
+)
+@click.option(
+    "--strata", metavar="COLUMN|MARKER|genotyping", help="Every later shuffle keeps within its classes."
+)
+@click.option(
+    "-M",
+    "--model",
+    "number",
+    type=click.Choice((3, 6)),
+    default=3,
+    show_default=True,
+    help="Interval mapping, or composite interval mapping.",
+)
+@click.option(
+    "-n",
+    "--cofactors",
+    "cofactor_count",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="How many model 6 selects.  [default: 5]",
+)
+@click.option(
+    "--cofactor", "cofactors", multiple=True, metavar="MARKER", help="Name them instead; repeatable."
+)
+@click.option(
+    "-w",
+    "--window",
+    type=options.Number(min=0),
+    metavar="CM",
+    help="Cofactors this near the flanking markers are left out.  [default: 10]",
+)
+@click.option("--peaks-only", is_flag=True, help="Keep only each chromosome's peak: for thousands of traits.")
+@click.option("--cartographer", is_flag=True, help="Also write STEM.z, .map and .cro, for Eqtl.")
+def command(
+    console: Console,
+    stem: str,
+    threads: int | None,
+    traits: tuple[str, ...],
+    all_traits: bool,
+    cartographer: bool,
+    **arguments: Any,
+) -> None:
+    """Scan a cross for QTL, and store the analysis under the stem.
+
+    Writes STEM.scan.tsv. The format of DATA is told from its content.
+    """
+    from qtlperm.scans.model import Model
+    from qtlperm.steps.scan import highest_peaks, scan
+
+    if arguments["number"] != 6 and (arguments["cofactor_count"], arguments["window"]) != (None, None):
+        raise click.UsageError("-n and -w belong to model 6: add -M 6.")
+    if arguments["cofactors"] and arguments["cofactor_count"] is not None:
+        raise click.UsageError("Cofactors are either selected (-n) or named (--cofactor).")
+    with console.logging(stem):
+        cross = read(console, arguments)
+        model = Model(**{name: value for name, value in arguments.items() if value is not None})
+        study = scan(
+            cross,
+            traits,
+            model,
+            all_traits=all_traits,
+            stem=stem,
+            cartographer=cartographer,
+            threads=threads,
+            monitor=console,
+        )
+    analysis = study.analysis
+    console.say(
+        f"{analysis.cross.design.name}, {len(analysis.cross.individuals):,} individuals, "
+        f"{len(analysis.grid):,} positions, method {model.method}, model {model.number}. The highest peaks:"
+    )
+    columns = highest_peaks(study, MOST_PEAKS)
+    console.show(
+        {
+            name: columns[name]
+            for name in ("trait", "chr", "pos", "marker", "lod", "additive", "dominance", "r2")
+        }
+    )
+    console.say(f"All of it is in {stem}.scan.tsv. For thresholds: qtlperm permute -X {stem}")

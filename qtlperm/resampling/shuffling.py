@@ -1,0 +1,111 @@
+"""The job that shuffles a trait and scans it, for permute, cet, ret and the bootstrap's thresholds."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from qtlperm import _kernel
+from qtlperm.arrays import Floats, Indices, Integers
+from qtlperm.resampling.thresholds import BIN_WIDTH, MOST_BINS
+from qtlperm.scans.analysis import LR_PER_LOD
+from qtlperm.scans.genome import Genome
+from qtlperm.scans.scanner import MOST_CELLS, Scanner
+from qtlperm.scans.shuffled import ProjectionCache, ShuffledScanner, tie_limits
+from qtlperm.state.layouts import COUNTS, HISTOGRAM
+from qtlperm.state.ledger import Block
+
+#: The generator's streams. Step s of a search has SEARCH_STREAM + s - 1, so its first is permute's own.
+SEARCH_STREAM, X_STREAM, BOOTSTRAP_STREAM = 0, 2**32, 2**32 + 1
+
+Value = TypeVar("Value")
+
+
+class PerSeries(Generic[Value]):
+    """Makes what a series needs once, for all threads, and forgets the series long past."""
+
+    def __init__(self, make: Callable[[int], Value]) -> None:
+        self._make, self._lock = make, threading.Lock()
+        self._kept: OrderedDict[int, tuple[threading.Lock, list[Value]]] = OrderedDict()
+
+    def __call__(self, series: int) -> Value:
+        with self._lock:
+            lock, box = self._kept.setdefault(series, (threading.Lock(), []))
+            if len(self._kept) > 4:
+                self._kept.popitem(last=False)
+        with lock:
+            if not box:
+                box.append(self._make(series))
+        return box[0]
+
+
+def block_limits(genome: Genome, keeps_profiles: bool = False) -> tuple[int, int]:
+    """The grain and the largest block of a job that shuffles."""
+    analysis = genome.analysis
+    cells = len(analysis.cross.individuals) + len(analysis.grid) * keeps_profiles
+    return 16 if analysis.model.method == "em" else 64, 2 * MOST_CELLS // cells
+
+
+@dataclass
+class PermutationJob:
+    """A series is a trait. A row has the maximum over `at`, then those over each of `scopes`."""
+
+    genome: Genome
+    seed: int
+    #: Sets of chromosomes.
+    scopes: list[Integers] = field(default_factory=list)
+    at: Integers | None = None
+    stream: int = SEARCH_STREAM
+    reselect: bool = False
+    #: [replicate, individual], in place of the generator's.
+    orders: Indices | None = None
+    within_strata: bool = True
+    #: LR [trait, position], against which replicates are counted; an empty row counts nothing.
+    observed: Floats | None = None
+    histograms: bool = False
+
+    def __post_init__(self) -> None:
+        self.grain, self.largest_block = block_limits(self.genome, self.histograms)
+        self._projections = ProjectionCache()
+        self._scanners = PerSeries(self._scanner)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What a cluster's worker is sent: the data, and none of what is worked out from them."""
+        state = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return state | {"genome": self.genome.analysis}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, genome=Genome(state["genome"]))
+        self.__post_init__()
+
+    def _scanner(self, series: int) -> ShuffledScanner:
+        scanner = Scanner(self.genome, self.genome.analysis.trait(series), self.at)
+        return ShuffledScanner(scanner, self._projections, self.reselect, self.within_strata)
+
+    def __call__(self, series: int, first: int, count: int) -> Block:
+        scanner = self._scanners(series)
+        if self.orders is None:
+            orders = _kernel.shuffles(self.seed, self.stream, first, count, scanner.scanner.trait.strata)
+        else:
+            orders = self.orders[first : first + count]
+        limits = None
+        if self.observed is not None and self.observed.shape[1]:
+            limits = tie_limits(self.observed[series], self.genome.analysis.model.method)
+        tally = scanner.tally(orders, limits, self.histograms)
+        rows = np.array(
+            [tally.maxima.max(axis=0), *(tally.maxima[scope].max(axis=0) for scope in self.scopes)]
+        ).T
+        terms: dict[str, np.ndarray] = {}
+        if self.observed is not None:
+            terms[COUNTS] = (np.zeros(0) if tally.counts is None else tally.counts)[None, :, None]
+        if tally.profile is not None:
+            width = BIN_WIDTH * LR_PER_LOD
+            bins = min(int(float(tally.profile.max()) * (1 / width)) + 1, MOST_BINS)
+            terms[HISTOGRAM] = np.zeros((1, len(tally.profile), bins), np.int32)
+            _kernel.count_bins(tally.profile, width, terms[HISTOGRAM][0])
+        return Block(np.ascontiguousarray(rows), terms)

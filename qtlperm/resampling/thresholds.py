@@ -1,0 +1,106 @@
+"""Thresholds and p-values from the maxima of permutations (Churchill and Doerge 1994)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qtlperm.arrays import Floats
+from qtlperm.scans.analysis import LR_PER_LOD, Analysis
+from qtlperm.scans.columns import null_columns
+from qtlperm.scans.genome import Genome
+from qtlperm.scans.shuffled import tie_limits
+
+DEFAULT_ALPHAS = (0.1, 0.05, 0.025, 0.01)
+#: LOD that one bin of a comparisonwise histogram spans, and the most bins that one has.
+BIN_WIDTH = 0.01
+MOST_BINS = 5000
+
+
+def _ceiling(value: float) -> int:
+    """0.95 times 1000 must not come out as 951."""
+    return math.ceil(value * (1 - 1e-12))
+
+
+def threshold_rank(count: int, alpha: float) -> int:
+    """From 1, ascending. Past `count`, the replicates are too few."""
+    return _ceiling((1 - alpha) * (count + 1))
+
+
+def replicates_needed(alpha: float) -> int:
+    return _ceiling(1 / alpha) - 1
+
+
+def resampling_error(count: int, alpha: float) -> float:
+    """The coefficient of variation of the level that a threshold attains (Doerge and Churchill 1996)."""
+    return math.sqrt((1 - alpha) / (alpha * count))
+
+
+@dataclass(frozen=True)
+class NullMaxima:
+    """The maxima of one scope, which has the share `weight` of the genome's error rate."""
+
+    lr: Floats
+    method: str
+    weight: float = 1.0
+
+    @cached_property
+    def _ascending(self) -> Floats:
+        return np.sort(self.lr)
+
+    def _order_statistic(self, rank: int) -> float:
+        return float(self._ascending[rank - 1]) / LR_PER_LOD if 1 <= rank <= len(self.lr) else math.nan
+
+    def level(self, alpha: float) -> float:
+        return alpha if self.weight == 1 else 1 - (1 - alpha) ** self.weight
+
+    def threshold(self, alpha: float) -> float:
+        """LOD; NaN where the replicates are too few."""
+        return self._order_statistic(threshold_rank(len(self.lr), self.level(alpha)))
+
+    def interval(self, alpha: float) -> tuple[float, float]:
+        """The threshold's 95% interval, in LOD."""
+        count, level = len(self.lr), self.level(alpha)
+        centre, reach = count * (1 - level), 1.96 * math.sqrt(count * level * (1 - level))
+        return self._order_statistic(_ceiling(centre - reach)), self._order_statistic(
+            _ceiling(centre + reach)
+        )
+
+    def p_value(self, lr: float) -> float:
+        """Genome-wide, for a peak in this scope."""
+        # The state keeps five decimals.
+        limit = tie_limits(np.array(lr), self.method) - 5e-6
+        own = (1 + len(self.lr) - int(np.searchsorted(self._ascending, limit))) / (len(self.lr) + 1)
+        return own if self.weight == 1 else 1 - (1 - own) ** (1 / self.weight)
+
+
+def histogram_thresholds(histogram: Floats, alpha: float) -> Floats:
+    """LOD at each position: the middle of the bin that holds the threshold's order statistic."""
+    cumulative = histogram.cumsum(axis=1)
+    rank = threshold_rank(int(cumulative[0, -1]), alpha)
+    bins = (cumulative < rank).sum(axis=1)
+    return np.where(bins < min(histogram.shape[1], MOST_BINS - 1), (bins + 0.5) * BIN_WIDTH, np.nan)
+
+
+def effect_counts(genome: Genome, trait: int) -> dict[bool, int]:
+    """The test's degrees of freedom on the X (True) and on the autosomes (False), as far as they are scanned."""
+    own = genome.analysis.trait(trait)
+    return {
+        each.is_x: each.coding.shape[1] * (null_columns(own, each).modifiers + 1) for each in genome.sections
+    }
+
+
+def x_share(analysis: Analysis) -> float:
+    """Of the map's length; of the markers, where the X or the autosomes have no length."""
+    grid = analysis.grid
+    has_length = grid.lengths[grid.is_x].any() and grid.lengths[~grid.is_x].any()
+    sizes = grid.lengths if has_length else np.diff(grid.starts)
+    return float(sizes[grid.is_x].sum() / sizes.sum())
+
+
+def x_stands_apart(genome: Genome, trait: int) -> bool:
+    """Whether the X needs a threshold of its own (Broman et al. 2006)."""
+    return len(genome.sections) > 1 and len(set(effect_counts(genome, trait).values())) > 1

@@ -1,0 +1,66 @@
+"""What a user chooses about a scan."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+
+from qtlperm.errors import UsageError
+
+METHODS = ("em", "hk", "marker")
+GRIDS = ("fixed", "walk")
+TRANSFORMS = ("log", "sqrt", "rank-normal")
+#: The value of `strata` that groups individuals by how fully they are typed.
+BY_GENOTYPING = "genotyping"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """The options of `qtlperm scan`, by their long names; the repeatable ones in the plural."""
+
+    method: str = "em"
+    #: cM between positions; 0 is markers only.
+    step: float = 1.0
+    grid: str = "fixed"
+    error_prob: float = 1e-4
+    transform: str | None = None
+    #: Those to scan; all if empty.
+    chromosomes: tuple[str, ...] = ()
+    skip_chromosomes: tuple[str, ...] = ()
+    #: Columns or markers. An interactive one is additive too.
+    covariates: tuple[str, ...] = ()
+    interactive: tuple[str, ...] = ()
+    #: A column, a marker or "genotyping": every shuffle keeps within its classes.
+    strata: str | None = None
+    #: QTL Cartographer's number: 3 is interval mapping, 6 composite interval mapping.
+    number: int = 3
+    #: Model 6 selects `cofactor_count` markers, unless `cofactors` names them.
+    cofactor_count: int = 5
+    cofactors: tuple[str, ...] = ()
+    window: float = 10.0
+    peaks_only: bool = False
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            value = getattr(self, each.name)
+            if isinstance(each.default, tuple):
+                names = (value,) if isinstance(value, str) else tuple(dict.fromkeys(map(str, value)))
+                object.__setattr__(self, each.name, names)
+            elif isinstance(each.default, int | float):
+                if not (math.isfinite(value) and value >= 0):
+                    raise UsageError(f"{each.name} is {value}", "Give a number of at least 0")
+                object.__setattr__(self, each.name, type(each.default)(value))
+        choices = {"method": METHODS, "grid": GRIDS, "transform": (None, *TRANSFORMS), "number": (3, 6)}
+        for name, allowed in choices.items():
+            if getattr(self, name) not in allowed:
+                raise UsageError(f"{name} is {getattr(self, name)!r}", f"Choose from {allowed}")
+        if self.error_prob >= 0.5:
+            raise UsageError(f"an error probability of {self.error_prob} is too high", "Give one below 0.5")
+        if self.number == 6 and self.method == "marker":
+            raise UsageError("model 6 maps between markers", "Use --method em or hk")
+        if self.cofactors and self.number != 6:
+            raise UsageError("cofactors belong to model 6", "Add -M 6, or use --covariate")
+        if self.method == "marker" and self.grid == "walk":
+            raise UsageError(
+                "the walk never tests a marker itself", "Leave out --grid walk, or use --method em"
+            )

@@ -1,0 +1,182 @@
+"""Scans of shuffled traits, reduced to maxima and counts."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtlperm import _kernel
+from qtlperm.arrays import Floats, Indices, Integers, Singles
+from qtlperm.scans.cofactors import cofactors_in_use, select_cofactors
+from qtlperm.scans.columns import orthonormal, residuals, standardized
+from qtlperm.scans.scanner import LR, Part, Scanner, cofactor_codes
+
+#: Single precision gives LOD too roughly past this r squared, so such replicates are fitted again.
+ROUGH_FROM = 0.995
+#: The projection's widest model: three QTL effects.
+MOST_PROJECTED_CODES = 3
+KEPT_PROJECTIONS = 4
+
+
+def tie_limits(observed: Floats, method: str) -> Floats:
+    """The LR from which a replicate counts as reaching the observed one: rounding must not break a tie."""
+    limits: Floats = (np.sqrt(observed) - 1e-4).clip(0) ** 2
+    return np.minimum(limits, observed - 2e-4).clip(0) if method == "em" else limits
+
+
+@dataclass(frozen=True)
+class Tally:
+    #: LR [chromosome, replicate], for all the grid's chromosomes; 0 on those not scanned.
+    maxima: Floats
+    #: [position]: replicates that reach the limit.
+    counts: Integers | None
+    #: LR [position, replicate].
+    profile: Singles | None
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """Positions that share a null model, laid out for the matrix product."""
+
+    places: Integers
+    chromosomes: Integers
+    projection: _kernel.Projection
+    #: [column, individual]: the covariates that move, then the trait.
+    moving: Floats
+
+
+class ProjectionCache:
+    """Lets traits with the same individuals share the layout of their genotypes."""
+
+    def __init__(self) -> None:
+        self._kept: OrderedDict[tuple[bytes, ...], _kernel.Projection] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(
+        self, loci: _kernel.Loci, groups: Indices, basis: Floats, *identity: np.ndarray
+    ) -> _kernel.Projection:
+        key = (basis.tobytes(), *(each.tobytes() for each in identity))
+        with self._lock:
+            projection = self._kept.pop(key, None)
+        projection = projection or _kernel.Projection(loci, groups, basis)
+        with self._lock:
+            self._kept[key] = projection
+            if len(self._kept) > KEPT_PROJECTIONS:
+                self._kept.popitem(last=False)
+        return projection
+
+
+class ShuffledScanner:
+    """`within_strata` promises that the orders will keep within the trait's strata."""
+
+    def __init__(
+        self, scanner: Scanner, cache: ProjectionCache, reselect: bool = False, within_strata: bool = True
+    ) -> None:
+        self.scanner, self.reselect, self.within_strata = scanner, reselect, within_strata
+        self.grid = scanner.genome.analysis.grid
+        self._stretches = [self._lay_out(part, cache) for part in scanner.parts]
+
+    def _lay_out(self, part: Part, cache: ProjectionCache) -> list[_Stretch] | None:
+        """None where the model is beyond the projection."""
+        genome, trait, columns = self.scanner.genome, self.scanner.trait, part.columns
+        if self.reselect or part.section.method == "em" or part.section.has_gaps[trait.rows].any():
+            return None
+        covariates, moves = columns.values[:-1], columns.moves[:-1] > 0
+        if self.within_strata and moves.any():
+            # A covariate that is constant within the strata moves only onto itself.
+            firsts = np.unique(trait.strata, return_index=True)[1]
+            moves &= (covariates != covariates[:, firsts[trait.strata]]).any(axis=1)
+        terms = columns.modifiers + 1
+        if moves[: columns.modifiers].any() or terms * part.section.coding.shape[1] > MOST_PROJECTED_CODES:
+            return None
+        moving = columns.values[-1:]
+        if len(covariates):
+            left = residuals(columns.values[-1], covariates[columns.moves[:-1] > 0])
+            moving = np.concatenate([covariates[moves], standardized(left[None])[0]])
+        at = self.scanner.at[part.places]
+        in_use = cofactors_in_use(genome, trait, at)
+        fixed, subsets = [covariates[~moves]], [np.arange(len(at))]
+        if in_use.size:
+            sets, set_of = np.unique(in_use, axis=0, return_inverse=True)
+            codes = cofactor_codes(genome, trait.rows, trait.cofactors)
+            fixed = [np.concatenate([fixed[0], codes[used]]) for used in sets]
+            subsets = [np.flatnonzero(set_of == number) for number in range(len(sets))]
+        stretches = []
+        for subset, nulls in zip(subsets, fixed, strict=True):
+            loci = _kernel.Loci(part.section.values, part.steps[subset], self.scanner.rows)
+            if terms > 1:
+                factors = np.concatenate([np.ones((1, len(trait.rows))), covariates[: columns.modifiers]])
+                products = part.section.values[part.steps[subset]][..., trait.rows] * factors
+                loci = _kernel.Loci(
+                    np.ascontiguousarray(products, np.float32), np.arange(len(subset), dtype=np.int32)
+                )
+            chromosome = self.grid.chromosome[at[subset]]
+            is_first = np.concatenate([[True], chromosome[1:] != chromosome[:-1]])
+            groups = np.cumsum(is_first, dtype=np.int32) - 1
+            projection = cache.get(loci, groups, orthonormal(nulls), trait.rows, at[subset])
+            stretches.append(_Stretch(part.places[subset], chromosome[is_first], projection, moving))
+        return stretches
+
+    def _project(self, stretch: _Stretch, orders: Indices, limits: Floats | None, out: Tally) -> np.ndarray:
+        """Returns the replicates whose maxima are rough."""
+        n, stand_ins = orders.shape[1], stretch.projection.stand_ins
+        batch = _kernel.Batch(stretch.moving[None], np.ones(len(stretch.moving), np.uint8), orders=orders)
+        shares = None
+        if limits is not None:
+            shares = np.empty(stand_ins[-1] + 1, np.float32)
+            shares[stand_ins] = (-np.expm1(-limits[stretch.places] / n)).clip(1e-30, 1 - 1e-5)
+        maxima, counts, profile = stretch.projection.run(batch, shares, out.profile is not None)
+        lr = -n * np.log1p(-maxima.astype(np.float64).clip(0, ROUGH_FROM))
+        out.maxima[stretch.chromosomes] = np.maximum(out.maxima[stretch.chromosomes], lr)
+        if counts is not None and out.counts is not None:
+            out.counts[stretch.places] = counts[stand_ins]
+        if profile is not None and out.profile is not None:
+            out.profile[stretch.places] = (np.log1p(-profile.clip(0, 1 - 1e-6)) * np.float32(-n))[stand_ins]
+        return np.flatnonzero(maxima.max(axis=0) >= np.float32(ROUGH_FROM))
+
+    def _fit(
+        self, part: Part, orders: Indices, cofactors: Integers | None = None
+    ) -> tuple[Integers, Floats, Floats]:
+        """The part's chromosomes, their maxima, and the profile."""
+        profile = self.scanner.fit_part(part, 1, orders, cofactors=cofactors)[LR]
+        chromosomes, starts = np.unique(self.grid.chromosome[self.scanner.at[part.places]], return_index=True)
+        return chromosomes, np.array([each.max(axis=0) for each in np.split(profile, starts[1:])]), profile
+
+    def tally(self, orders: Indices, limits: Floats | None = None, with_profile: bool = False) -> Tally:
+        """`limits` has an LR for each of the scanner's positions."""
+        scanner, size = self.scanner, len(self.scanner.at)
+        out = Tally(
+            np.zeros((len(self.grid.chromosomes), len(orders))),
+            None if limits is None else np.zeros(size, np.int64),
+            np.empty((size, len(orders)), np.float32) if with_profile else None,
+        )
+        unprojected = []
+        for part, stretches in zip(scanner.parts, self._stretches, strict=True):
+            if stretches is None:
+                unprojected.append(part)
+                continue
+            rough = np.unique(
+                np.concatenate([self._project(each, orders, limits, out) for each in stretches])
+            )
+            for first in range(0, len(rough), scanner.most_replicates):
+                again = rough[first : first + scanner.most_replicates]
+                chromosomes, maxima, _ = self._fit(part, orders[again])
+                out.maxima[np.ix_(chromosomes, again)] = maxima
+        for first in range(0, len(orders) if unprojected else 0, scanner.most_replicates):
+            block = slice(first, first + scanner.most_replicates)
+            cofactors = (
+                select_cofactors(scanner.genome, scanner.trait, orders[block]) if self.reselect else None
+            )
+            for part in unprojected:
+                chromosomes, maxima, profile = self._fit(part, orders[block], cofactors)
+                out.maxima[chromosomes, block] = maxima
+                if limits is not None and out.counts is not None:
+                    out.counts[part.places] += np.count_nonzero(profile >= limits[part.places, None], axis=1)
+                if out.profile is not None:
+                    out.profile[part.places, block] = profile
+        if limits is not None and out.counts is not None:
+            out.counts[limits <= 0] = len(orders)
+        return out

@@ -1,0 +1,301 @@
+"""The one mechanism by which every resampling step keeps its work.
+
+A ledger is two files. The journal gets a row for each replicate, and is only appended to. The checkpoint
+is replaced atomically: it says how much of the journal counts, with that part's checksum, and holds the
+running totals. The checkpoint before it is kept as a backup. docs/files.md has the format.
+
+Replicates come in series: a trait, or one step of one trait's search.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qtlperm import __version__, _kernel
+from qtlperm.arrays import Floats
+from qtlperm.errors import StateError
+from qtlperm.state.files import append_durably, write_atomically
+from qtlperm.state.stem import MARK, is_eqtl_summary
+from qtlperm.state.study import NewerFormat
+
+FORMAT_VERSION = 1
+#: A journal keeps so many decimals, and results are worked out from the values as kept.
+DECIMALS = 5
+ROWS_AT_ONCE = 2**20
+
+
+class Damaged(Exception):
+    def __init__(self, path: Path, what: str) -> None:
+        self.path, self.what = path, what
+
+
+@dataclass(frozen=True)
+class Files:
+    journal: Path
+    checkpoint: Path
+    backup: Path
+
+    def __iter__(self) -> Iterator[Path]:
+        return iter((self.journal, self.checkpoint, self.backup))
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive replicates of one series."""
+
+    #: [replicate, value], for the journal.
+    rows: Floats
+    #: [term, position, column] under each total's name. The terms are added one by one, in order.
+    terms: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+
+class Layout:
+    """What a step adds to the plain files, for the sake of QTL Cartographer's Eqtl."""
+
+    journal_type = "qtlperm.journal"
+    checkpoint_type = "qtlperm.checkpoint"
+
+    def __init__(self, several_series: bool) -> None:
+        #: Whether each row of the journal starts with its series.
+        self.several_series = several_series
+
+    def journal_heading(self) -> str:
+        return ""
+
+    def render(self, series: int, name: str, done: int, totals: Floats) -> bytes:
+        """A total as text. Each line that starts with a digit must end with a row of it."""
+        return numbers_as_text(totals, [0] * totals.shape[1])
+
+
+def numbers_as_text(values: Floats, decimals: list[int]) -> bytes:
+    return _kernel.format_rows(
+        np.ascontiguousarray(values, np.float64), np.array(decimals, np.int32), ord(" ")
+    )
+
+
+def _parse_numbers(text: bytes) -> Floats:
+    return np.loadtxt(io.BytesIO(text), ndmin=2, comments=None) if text else np.empty((0, 0))
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    path: Path
+    fingerprint: str
+    options: dict[str, Any]
+    journal_bytes: int
+    journal_checksum: int
+    several_series: bool
+    #: The text of each total, after its "# totals " line's first word.
+    sections: list[bytes]
+
+
+def read_checkpoint(path: Path) -> Checkpoint | None:
+    """None if there is none, or if Eqtl has put its summary there."""
+    try:
+        text = path.read_bytes()
+    except FileNotFoundError:
+        return None
+    if is_eqtl_summary(text):
+        return None
+    body, _, checksum = text.rpartition(b"# checksum ")
+    if checksum != b"%08x\n" % zlib.crc32(body) or MARK not in body:
+        raise Damaged(path, "its checksum does not match")
+    header, *sections = body.split(b"# totals ")
+    entries = [line.split(" ", 2)[1:] for line in header.decode().splitlines()]
+    values = {key: value for key, value in entries if key != "option"}
+    if (version := int(values["format"])) > FORMAT_VERSION:
+        raise NewerFormat(path, version)
+    options = dict(value.split(" ", 1) for key, value in entries if key == "option")
+    size, crc, series = values["journal"].split()
+    parsed = {name: json.loads(value) for name, value in options.items()}
+    return Checkpoint(
+        path, values["fingerprint"], parsed, int(size), int(crc, 16), series == "several", sections
+    )
+
+
+class Ledger:
+    """Without `files`, it lives in memory only."""
+
+    def __init__(self, files: Files | None, fingerprint: str, options: Mapping[str, Any]) -> None:
+        self.files, self.fingerprint, self.options = files, fingerprint, dict(options)
+        #: Why an older checkpoint was taken, if one was.
+        self.damage: Damaged | None = None
+        self._rows: dict[int, Floats] = {}
+        self._done: dict[int, int] = {}
+        self._saved: dict[int, int] = {}
+        self._totals: dict[int, dict[str, Floats]] = {}
+        self._rendered: dict[int, bytes] = {}
+        self._journal_bytes = self._journal_checksum = 0
+        self._saved_options: dict[str, Any] | None = None
+        self._checkpoint_is_whole = False
+
+    def done(self, series: int) -> int:
+        return self._done.get(series, 0)
+
+    @property
+    def series(self) -> list[int]:
+        return sorted(self._done)
+
+    def rows(self, series: int, count: int | None = None) -> Floats:
+        """[replicate, value], of the first `count` replicates or all."""
+        return self._rows[series][: self.done(series)][:count]
+
+    def totals(self, series: int, name: str) -> Floats:
+        return self._totals[series][name]
+
+    def add(self, series: int, block: Block) -> None:
+        done, rows = self.done(series), np.round(block.rows, DECIMALS) + 0.0
+        if series not in self._rows:
+            self._rows[series] = rows
+        else:
+            kept = self._rows[series]
+            if done + len(rows) > len(kept):
+                # Room is doubled, but its pages are not touched until they are needed.
+                self._rows[series] = np.empty((2 * (done + len(rows)), kept.shape[1]))
+                self._rows[series][:done] = kept[:done]
+            self._rows[series][done : done + len(rows)] = rows
+        self._done[series] = done + len(rows)
+        self._rendered.pop(series, None)
+        for name, terms in block.terms.items():
+            totals = self._totals.setdefault(series, {}).get(name, np.zeros(terms.shape[1:]))
+            if totals.shape[1] < terms.shape[2]:
+                totals = np.pad(totals, ((0, 0), (0, terms.shape[2] - totals.shape[1])))
+            reached = totals[:, : terms.shape[2]]
+            for term in terms:
+                reached += term
+            self._totals[series][name] = totals
+
+    def _header(self, file_type: str) -> str:
+        lines = [f"1 -filetype {file_type}", f"qtlperm {__version__}", f"format {FORMAT_VERSION}"]
+        lines += [f"fingerprint {self.fingerprint}"]
+        return "".join(f"# {line}\n" for line in lines)
+
+    def _new_rows(self, layout: Layout) -> Iterator[bytes]:
+        if not self._journal_bytes:
+            seed = f"# seed {self.options['seed']}\n" if self.options.get("seed") is not None else ""
+            yield (self._header(layout.journal_type) + seed + layout.journal_heading()).encode()
+        for series, done in self._done.items():
+            if (saved := self._saved.get(series, 0)) == done:
+                continue
+            step = ROWS_AT_ONCE // (self._rows[series].shape[1] + 2) + 1
+            for first in range(saved, done, step):
+                rows = self.rows(series)[first : first + step]
+                labels = [np.full(len(rows), series + 1)] * layout.several_series
+                labels.append(np.arange(first + 1, first + len(rows) + 1))
+                yield numbers_as_text(
+                    np.column_stack([*labels, rows]), [0] * len(labels) + [DECIMALS] * rows.shape[1]
+                )
+
+    def _write_checkpoint(self, files: Files, layout: Layout) -> None:
+        header = self._header(layout.checkpoint_type)
+        header += "".join(
+            f"# option {name} {json.dumps(value)}\n" for name, value in sorted(self.options.items())
+        )
+        series_count = "several" if layout.several_series else "one"
+        header += f"# journal {self._journal_bytes} {self._journal_checksum:08x} {series_count}\n"
+        chunks, checksum = [header.encode()], 0
+        for series, named in sorted(self._totals.items()):
+            if series not in self._rendered:
+                self._rendered[series] = b"".join(
+                    f"# totals {series + 1} {name} {totals.shape[1]}\n".encode()
+                    + layout.render(series, name, self.done(series), totals)
+                    for name, totals in named.items()
+                )
+            chunks.append(self._rendered[series])
+        for chunk in chunks:
+            checksum = zlib.crc32(chunk, checksum)
+        chunks.append(b"# checksum %08x\n" % checksum)
+        # A damaged checkpoint must not push out the backup that saved us.
+        write_atomically(files.checkpoint, chunks, files.backup if self._checkpoint_is_whole else None)
+        self._checkpoint_is_whole, self._saved_options = True, dict(self.options)
+
+    def save(self, layout: Layout) -> None:
+        """Commit what was added. If this fails, the files still hold the last commit.
+
+        Save a new ledger once before adding to it: a journal without a checkpoint looks like damage.
+        """
+        if self.files is None or (self._saved == self._done and self._saved_options == self.options):
+            return
+        if not self._done:
+            self._write_checkpoint(self.files, layout)
+            return
+        size, checksum = self._journal_bytes, self._journal_checksum
+
+        def counted(chunks: Iterator[bytes]) -> Iterator[bytes]:
+            nonlocal size, checksum
+            for chunk in chunks:
+                size, checksum = size + len(chunk), zlib.crc32(chunk, checksum)
+                yield chunk
+
+        if size:
+            append_durably(self.files.journal, size, counted(self._new_rows(layout)))
+        else:
+            write_atomically(self.files.journal, counted(self._new_rows(layout)))
+        self._journal_bytes, self._journal_checksum, self._saved = size, checksum, dict(self._done)
+        self._saved_options = None
+        self._write_checkpoint(self.files, layout)
+
+    def _restore(self, files: Files, checkpoint: Checkpoint) -> None:
+        text = b""
+        if checkpoint.journal_bytes:
+            if not files.journal.exists():
+                raise Damaged(files.journal, "it is missing")
+            with files.journal.open("rb") as file:
+                text = file.read(checkpoint.journal_bytes)
+        if len(text) != checkpoint.journal_bytes or zlib.crc32(text) != checkpoint.journal_checksum:
+            raise Damaged(files.journal, "it is cut short or altered")
+        start = 0
+        while start < len(text) and not text[start : start + 1].isdigit():
+            start = text.index(b"\n", start) + 1
+        table = _parse_numbers(text[start:])
+        if len(table) and checkpoint.several_series:
+            order = np.argsort(table[:, 0], kind="stable")
+            series, firsts = np.unique(table[order, 0].astype(np.int64) - 1, return_index=True)
+            self._rows = dict(zip(series.tolist(), np.split(table[order, 2:], firsts[1:]), strict=True))
+        elif len(table):
+            self._rows = {0: table[:, 1:]}
+        self._done = {series: len(rows) for series, rows in self._rows.items()}
+        self._saved, self._saved_options = dict(self._done), dict(self.options)
+        self._journal_bytes, self._journal_checksum = checkpoint.journal_bytes, checkpoint.journal_checksum
+        for section in checkpoint.sections:
+            title, *lines = section.splitlines()
+            number, name, width = title.decode().split()
+            totals = _parse_numbers(b"\n".join(line for line in lines if line[:1].isdigit()))
+            kept = totals[:, -int(width) :].copy() if totals.size else np.zeros((0, int(width)))
+            self._totals.setdefault(int(number) - 1, {})[name] = kept
+
+    @classmethod
+    def load(cls, files: Files) -> Ledger | None:
+        """The last whole state; None if there never was one. Changes no file."""
+        damage = None
+        # A running step may be between its two renames, so the checkpoint gets a second look.
+        for path in (files.checkpoint, files.backup, files.checkpoint):
+            try:
+                if (checkpoint := read_checkpoint(path)) is None:
+                    continue
+                ledger = cls(files, checkpoint.fingerprint, checkpoint.options)
+                ledger._restore(files, checkpoint)
+            except Damaged as error:
+                damage = damage or error
+                continue
+            ledger.damage, ledger._checkpoint_is_whole = damage, path == files.checkpoint
+            if not ledger._checkpoint_is_whole:
+                ledger._saved_options = None
+            return ledger
+        if damage is None and files.journal.exists():
+            damage = Damaged(files.checkpoint, "it is missing")
+        if damage is not None:
+            raise StateError(
+                f"the state is damaged ({damage.what}), and no earlier one is whole",
+                "Run the step with --restart to begin again; the files are moved aside, not deleted",
+                damage.path,
+            )
+        return None

@@ -1,0 +1,217 @@
+"""A scanned analysis, and STEM.analysis.npz, the file that stores it."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import json
+import os
+import zipfile
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qtlperm import __version__
+from qtlperm.errors import QtlpermError, StateError
+from qtlperm.genetics.cross import Chromosome, Cross
+from qtlperm.genetics.designs import parse_design
+from qtlperm.scans.analysis import Analysis
+from qtlperm.scans.genome import Genome
+from qtlperm.scans.model import Model
+from qtlperm.scans.observed import Scan, scan_trait
+from qtlperm.state.files import replacing
+from qtlperm.state.stem import Stem
+
+FORMAT_VERSION = 1
+ENDING = "analysis.npz"
+#: The first member of the archive, by which it is known as ours.
+CONTENTS = "qtlperm"
+
+
+@dataclass(frozen=True)
+class Study:
+    """What `scan` returns and every later step takes. With a stem, the steps keep their state in files."""
+
+    analysis: Analysis
+    scan: Scan
+    #: A digest of the data and the model.
+    fingerprint: str
+    stem: Stem | None = None
+    #: Where the data came from, and what reading and scanning them had to say.
+    source: str | None = None
+    notices: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        return self.analysis.traits
+
+    @cached_property
+    def genome(self) -> Genome:
+        return Genome(self.analysis)
+
+    def profile(self, trait: int = 0) -> Scan:
+        """One trait at every position, scanned again if only its peaks were kept."""
+        return scan_trait(self.genome, trait) if self.analysis.model.peaks_only else self.scan[trait]
+
+
+def _describe(analysis: Analysis) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    cross = analysis.cross
+    contents = {
+        "model": asdict(analysis.model),
+        "cross": cross.design.name,
+        "map_function": cross.map_function,
+        "alleles": cross.alleles,
+        "individuals": cross.individuals,
+        "chromosomes": [
+            {"name": each.name, "markers": each.markers, "is_x": each.is_x} for each in cross.chromosomes
+        ],
+        "traits": analysis.traits,
+        "interactive": analysis.interactive,
+    }
+    arrays = {name: getattr(analysis, name) for name in ("values", "covariates", "strata", "cofactors")}
+    arrays |= {"sex": cross.sex, "direction": cross.direction}
+    for number, each in enumerate(cross.chromosomes):
+        arrays |= {f"calls_{number}": each.calls, f"positions_{number}": each.positions}
+    return contents, {name: array for name, array in arrays.items() if array is not None}
+
+
+def digests(analysis: Analysis) -> dict[str, str]:
+    """A digest of each part of an analysis, under the name by which a change in it is reported."""
+    contents, arrays = _describe(analysis)
+    # Options at their defaults are left out, so that a new option does not change old digests.
+    defaults = asdict(Model())
+    parts: dict[str, list[Any]] = {
+        f"the option {name.replace('number', 'model')}": [value]
+        for name, value in contents["model"].items()
+        if value != defaults[name]
+    }
+    parts |= {
+        "the cross type": [contents["cross"]],
+        "the traits": [contents["traits"], arrays["values"]],
+        "the covariates": [arrays["covariates"], analysis.interactive],
+        "the strata": [arrays["strata"]],
+        "the individuals": [contents["individuals"], arrays.get("sex"), arrays.get("direction")],
+        "the map": [contents["chromosomes"], contents["map_function"]],
+        "the genotypes": [each.calls for each in analysis.cross.chromosomes],
+    }
+    parts["the map"] += [each.positions for each in analysis.cross.chromosomes]
+    return {name: _digest(items) for name, items in parts.items()}
+
+
+def _digest(items: list[Any]) -> str:
+    digest = hashlib.sha256()
+    for item in items:
+        if isinstance(item, np.ndarray):
+            # To 36 bits, as a logarithm's last ones differ between processors.
+            if item.dtype.kind == "f":
+                fraction, exponent = np.frexp(np.nan_to_num(item, nan=np.pi * 1e300) + 0.0)
+                item = np.stack([np.rint(fraction * 2**36), exponent]).astype(np.int64)
+            digest.update(np.ascontiguousarray(item).data if item.size else b"")
+        else:
+            digest.update(json.dumps(item).encode())
+    return digest.hexdigest()[:16]
+
+
+def fingerprint(analysis: Analysis) -> str:
+    return _digest(sorted(digests(analysis).items()))
+
+
+def is_stored_study(start: bytes) -> bool:
+    return start.startswith(b"PK") and f"{CONTENTS}.npy".encode() in start[:64]
+
+
+def store(study: Study, path: Path) -> None:
+    contents, arrays = _describe(study.analysis)
+    contents |= {
+        "format": FORMAT_VERSION,
+        "version": __version__,
+        "fingerprint": study.fingerprint,
+        "source": study.source,
+        "notices": study.notices,
+    }
+    arrays |= {f"scan_{each.name}": getattr(study.scan, each.name) for each in fields(Scan)}
+    members: dict[str, Any] = {CONTENTS: np.frombuffer(json.dumps(contents).encode(), np.uint8), **arrays}
+    with replacing(path) as file:
+        np.savez(file, **members)
+
+
+class NewerFormat(StateError):
+    def __init__(self, path: Path, version: object) -> None:
+        super().__init__(f"it has format {version}, from a newer qtlperm", "Upgrade qtlperm", path)
+
+
+def _read(stem: Stem, names: list[str] | None = None) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    path = stem.file(ENDING)
+    if not path.exists():
+        raise StateError(f"the stem {stem} has no scan", f"Run 'qtlperm scan DATA -X {stem}' first", path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            # Reading a member whole is what checks its CRC.
+            members = {
+                name.removesuffix(".npy"): np.lib.format.read_array(
+                    io.BytesIO(archive.read(name)), allow_pickle=False
+                )
+                for name in names or archive.namelist()
+            }
+        contents = json.loads(members.pop(CONTENTS).tobytes())
+        if contents["format"] > FORMAT_VERSION:
+            raise NewerFormat(path, contents["format"])
+    except (QtlpermError, MemoryError):
+        raise
+    except Exception as error:
+        raise _damaged(stem) from error
+    return contents, members
+
+
+def _damaged(stem: Stem) -> StateError:
+    remedy = "Run the same scan again; the other steps' state is kept"
+    return StateError("the stored analysis is damaged", remedy, stem.file(ENDING))
+
+
+def stored_fingerprint(stem: Stem) -> str:
+    return str(_read(stem, [f"{CONTENTS}.npy"])[0]["fingerprint"])
+
+
+def load(stem: str | os.PathLike[str]) -> Study:
+    """The study that `scan` stored under a stem."""
+    place = Stem(stem)
+    contents, arrays = _read(place)
+    try:
+        chromosomes = tuple(
+            Chromosome(
+                each["name"],
+                tuple(each["markers"]),
+                arrays.get(f"positions_{number}"),
+                np.ascontiguousarray(arrays[f"calls_{number}"]),
+                each["is_x"],
+            )
+            for number, each in enumerate(contents["chromosomes"])
+        )
+        cross = Cross(
+            parse_design(contents["cross"]),
+            tuple(contents["individuals"]),
+            chromosomes,
+            sex=arrays.get("sex"),
+            direction=arrays.get("direction"),
+            map_function=contents["map_function"],
+            alleles=tuple(contents["alleles"]),
+        )
+        analysis = Analysis(
+            cross,
+            Model(**contents["model"]),
+            tuple(contents["traits"]),
+            arrays["values"],
+            arrays["covariates"],
+            contents["interactive"],
+            arrays["strata"],
+            arrays["cofactors"],
+        )
+        scan = Scan(*(arrays[f"scan_{each.name}"] for each in fields(Scan)))
+    except KeyError as error:
+        raise _damaged(place) from error
+    return Study(
+        analysis, scan, contents["fingerprint"], place, contents["source"], tuple(contents["notices"])
+    )

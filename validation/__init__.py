@@ -1,0 +1,1 @@
+"""Long simulations that hold qtlperm against published figures, with numeric limits."""
