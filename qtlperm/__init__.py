@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from qtlperm.errors import DataError, OutOfTime, QtlpermError, StateError, UsageError
     from qtlperm.formats.reader import read_cross
     from qtlperm.genetics.cross import Cross
+    from qtlperm.genetics.simulation import Qtl, simulate
     from qtlperm.monitor import Monitor
     from qtlperm.scans.model import Model
     from qtlperm.state.study import Study, load
@@ -26,6 +27,7 @@ __all__ = [
     "Monitor",
     "OutOfTime",
     "Permutations",
+    "Qtl",
     "QtlpermError",
     "StateError",
     "Study",
@@ -35,12 +37,14 @@ __all__ = [
     "read_cross",
     "scan",
     "scan_table",
+    "simulate",
 ]
 
 _HOMES = {
     "errors": ("DataError", "OutOfTime", "QtlpermError", "StateError", "UsageError"),
     "formats.reader": ("read_cross",),
     "genetics.cross": ("Cross",),
+    "genetics.simulation": ("Qtl", "simulate"),
     "monitor": ("Monitor",),
     "scans.model": ("Model",),
     "state.study": ("Study", "load"),

@@ -1,0 +1,127 @@
+"""qtlperm simulate"""
+
+from __future__ import annotations
+
+import math
+import secrets
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from qtlperm_cli.console import Console
+from qtlperm_cli.options import FILE, Number, subcommand
+
+SHARE = Number(0, 1)
+#: Traits are written to this many decimal places below the leading digit of the residual SD.
+DECIMALS = 4
+
+
+def _listed(kind: type[int] | type[float], text: str, flag: str) -> list[Any]:
+    try:
+        return [kind(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"'{text}' is not numbers with commas between.", param_hint=flag) from None
+
+
+def _qtl_fields(text: str) -> tuple[str, float, float, float, str | None]:
+    trait, _, locus = text.rpartition("=")
+    chromosome, *numbers = locus.split(":")
+    try:
+        position, additive, dominance = map(float, [*numbers, "0"] if len(numbers) == 2 else numbers)
+    except ValueError:
+        message = f"'{text}' is not [TRAIT=]CHR:CM:ADDITIVE[:DOMINANCE], such as 1:40:0.5."
+        raise click.BadParameter(message, param_hint="--qtl") from None
+    return chromosome.upper(), position, additive, dominance, trait or None
+
+
+@subcommand("""\
+qtlperm simulate cross.csv --cross f2 -n 200 --lengths 100,80 --qtl 1:40:0.5:0.2 -s 1
+qtlperm simulate null.csv --positions 0,10,35 --positions 0,20 --trait-count 100""")
+@click.argument("out", type=FILE)
+@click.option(
+    "--cross", default="bc", metavar="TYPE", help="bc, f2, dh, riself, risib, bc2f2, ail6...  [default: bc]"
+)
+@click.option(
+    "-n", "--individuals", type=click.IntRange(min=2), default=200, metavar="N", help="[default: 200]"
+)
+@click.option("--lengths", metavar="CM,CM...", help="Of each chromosome.  [default: 100]")
+@click.option("--markers", metavar="N[,N...]", help="On every chromosome, or on each.  [default: 11]")
+@click.option("--random-markers", is_flag=True, help="Place them at random, not evenly from end to end.")
+@click.option(
+    "--positions", multiple=True, metavar="CM,CM...", help="Instead, one chromosome's markers; repeatable."
+)
+@click.option("--with-x", "x", is_flag=True, help="The last chromosome is the X (bc, f2 and risib).")
+@click.option(
+    "--qtl",
+    multiple=True,
+    metavar="[TRAIT=]CHR:CM:A[:D]",
+    help="A QTL's additive and dominance effects on one trait, or all; repeatable.",
+)
+@click.option("-t", "--trait", "names", multiple=True, metavar="NAME", help="A trait to make; repeatable.")
+@click.option(
+    "--trait-count", type=click.IntRange(min=1), metavar="N", help="Instead, trait1 to traitN.  [default: 1]"
+)
+@click.option("--mean", type=Number(), default=0.0, metavar="VALUE", help="Of every trait.  [default: 0]")
+@click.option("--sd", type=Number(min=0), default=1.0, metavar="VALUE", help="Residual SD.  [default: 1]")
+@click.option("--sex-effect", type=Number(), default=0.0, metavar="VALUE", help="Added to the males' traits.")
+@click.option("--male-share", type=SHARE, metavar="P", help="[default: 0.5]")
+@click.option(
+    "--reverse-share", type=SHARE, default=0.0, metavar="P", help="From the cross B x A.  [default: 0]"
+)
+@click.option("--missing-rate", type=SHARE, default=0.0, metavar="P", help="Of calls.  [default: 0]")
+@click.option("--error-rate", type=SHARE, default=0.0, metavar="P", help="Of calls.  [default: 0]")
+@click.option("-s", "--seed", type=click.IntRange(0, 2**63 - 1), metavar="N", help="[default: drawn]")
+def command(
+    console: Console,
+    stem: str,
+    threads: int | None,
+    out: str,
+    lengths: str | None,
+    markers: str | None,
+    positions: tuple[str, ...],
+    qtl: tuple[str, ...],
+    names: tuple[str, ...],
+    trait_count: int | None,
+    seed: int | None,
+    **arguments: Any,
+) -> None:
+    """Breed a cross with known QTL, and write it to OUT as R/qtl csv.
+
+    The additive effect is half of AA - BB; in a backcross it is the whole of AA - AB. Crossovers do not
+    interfere, so the map is Haldane's.
+    """
+    from qtlperm.formats.conversion import converted_files
+    from qtlperm.formats.cross_types import design_named
+    from qtlperm.genetics.simulation import Qtl, simulate
+    from qtlperm.state.files import write_new
+
+    if positions and (lengths or markers or arguments["random_markers"]):
+        raise click.UsageError("--positions is the whole map: leave out --lengths and the flags for markers.")
+    if names and trait_count:
+        raise click.UsageError("Traits are either named (-t) or counted (--trait-count).")
+    is_drawn, seed = seed is None, secrets.randbelow(2**31) if seed is None else seed
+    cross = simulate(
+        design_named(arguments.pop("cross")).name,
+        lengths=_listed(float, "100" if lengths is None else lengths, "--lengths"),
+        markers=_listed(int, "11" if markers is None else markers, "--markers"),
+        positions=[_listed(float, each, "--positions") for each in positions] or None,
+        qtl=[Qtl(*_qtl_fields(each)) for each in qtl],
+        traits=names or trait_count or 1,
+        seed=seed,
+        **arguments,
+    )
+    if arguments["sd"] > 1e-100:
+        decimals = max(0, DECIMALS - math.floor(math.log10(arguments["sd"])))
+        columns = tuple(replace(each, numbers=each.numbers.round(decimals)) for each in cross.columns)
+        cross = replace(cross, columns=columns)
+    for path, content in converted_files(cross, Path(out), "csv", console).items():
+        write_new(path, content)
+    if is_drawn:
+        # Quiet or not: the file has no place for the seed, and nothing else records it.
+        click.echo(f"qtlperm: drew the seed {seed}", err=True)
+    console.say(
+        f"wrote {out}: {cross.design.name}, {len(cross.individuals):,} individuals, "
+        f"{sum(len(each.markers) for each in cross.chromosomes):,} markers"
+    )
