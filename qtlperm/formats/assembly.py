@@ -15,7 +15,6 @@ from qtlperm.formats.cells import number_text
 from qtlperm.formats.draft import Draft, Genotypes, Phenotypes, Request
 from qtlperm.formats.names import counted, find_names, listed, not_found, repeated, shown
 from qtlperm.formats.placement import place_markers
-from qtlperm.formats.symbols import contiguous
 from qtlperm.genetics.cross import Column, Cross
 from qtlperm.genetics.genotyping import parent_like
 from qtlperm.monitor import Monitor
@@ -26,8 +25,8 @@ MISSING_VALUE_CODES = (-9, -99, -100, -999, -1000, -9999, -99999, 999, 9999, 999
 def assemble(draft: Draft, request: Request) -> Cross:
     genotypes, monitor = draft.genotypes, request.monitor
     design = declared_design(draft, request)
-    _check_size(draft)
-    indices, names = contiguous(genotypes.symbols.indices), genotypes.names
+    check_size(draft)
+    indices, names = genotypes.symbols.indices, genotypes.names
     columns, sex, direction = draft.columns, draft.sex, draft.direction
     if draft.phenotypes is not None:
         kept, rows = _join(genotypes, draft.phenotypes, monitor)
@@ -36,12 +35,11 @@ def assemble(draft: Draft, request: Request) -> Cross:
         own = [column for column in columns if not (column.is_label and column.name in joined_names)]
         columns = joined + _subset(own, kept, len(names))
         if len(kept) < len(names):
-            indices, names = indices.take(kept, axis=1), [names[index] for index in kept]
+            indices, names = indices[:, kept], [names[index] for index in kept]
             sex, direction = (None if each is None else each[kept] for each in (sex, direction))
     elif twice := repeated(names):
         monitor.warn(f"IDs that occur more than once: {listed(twice)}. Each row counts as an individual")
     chromosomes = place_markers(indices, draft, request)
-    del indices
     design, alleles = call_genotypes(chromosomes, design, draft, request)
     has_x = any(chromosome.is_x for chromosome in chromosomes)
     cross = Cross(
@@ -56,6 +54,11 @@ def assemble(draft: Draft, request: Request) -> Cross:
         genotypes.path,
     )
     _warn_of_missing_value_codes(cross.columns, monitor)
+    if not any(chromosome.calls[:, -1].any() for chromosome in chromosomes) and draft.phenotypes is None:
+        monitor.warn(
+            f"the last individual ({shown(names[-1])}) has no genotypes. "
+            "If it is a row of totals or means, delete it"
+        )
     if suspects := [cross.individuals[index] for index in parent_like(cross)]:
         monitor.warn(
             f"one genotype at every marker, as in a parent or the F1: {listed(suspects)}. "
@@ -64,7 +67,7 @@ def assemble(draft: Draft, request: Request) -> Cross:
     return cross
 
 
-def _check_size(draft: Draft) -> None:
+def check_size(draft: Draft) -> None:
     path = draft.genotypes.path
     markers, individuals = draft.genotypes.symbols.indices.shape
     if not markers or not individuals:
@@ -105,7 +108,7 @@ def _join(genotypes: Genotypes, phenotypes: Phenotypes, monitor: Monitor) -> tup
             phenotypes.path,
         )
     if loose := [f"{names[i]} = {measured[rows[i]]}" for i in kept.tolist() if names[i] != measured[rows[i]]]:
-        monitor.notice(f"IDs matched apart from letter case or leading zeros: {listed(loose, 3)}")
+        monitor.notice(f"IDs matched apart from letter case or zeros: {listed(loose, 3)}")
     for left, what in (
         ([names[index] for index in np.flatnonzero(rows < 0).tolist()], "genotypes but no phenotypes"),
         ([measured[index] for index in not_found(rows, len(measured))], "phenotypes but no genotypes"),

@@ -12,7 +12,7 @@ from qtlperm.errors import DataError
 from qtlperm.formats import codes
 from qtlperm.formats.codes import CALL_NAMES, Coding
 from qtlperm.formats.cross_types import describe_counts, design_named, fit_design, infer_design
-from qtlperm.formats.draft import Draft, Request
+from qtlperm.formats.draft import Draft, Genotypes, Request
 from qtlperm.formats.names import counted, listed, shown
 from qtlperm.formats.symbols import tally, translate
 from qtlperm.genetics.calls import AA, AB, BB, CALL_COUNT, MISSING
@@ -109,10 +109,10 @@ def _choose_coding(
             return coding, True
     if not called:
         return Coding({}), True
-    raise _no_reading(called, draft.genotypes.path)
+    raise _no_reading(called, draft.genotypes)
 
 
-def _no_reading(called: Counter[str], path: str) -> DataError:
+def _no_reading(called: Counter[str], genotypes: Genotypes) -> DataError:
     symbols = [symbol for symbol, _ in called.most_common()]
     found = listed([f"{shown(symbol)} ({called[symbol]:,})" for symbol in symbols], 8)
     if codes.count_alleles(symbols) > 2:
@@ -120,11 +120,21 @@ def _no_reading(called: Counter[str], path: str) -> DataError:
             f"the genotype codes {found} spell more than two alleles, as in a four-way, outbred or "
             "multi-parent cross, which is not supported",
             "If the parents are two inbred lines, recode each marker by parent as A, H and B",
-            path,
+            genotypes.path,
         )
+    rarest = _first_place(genotypes, [genotypes.symbols.texts.index(symbols[-1])])
     return DataError(
-        f"the genotype codes {found} have no single reading", f"Say what they mean: {_NAME_THE_CODES}", path
+        f"the genotype codes {found} have no single reading",
+        f"Mend the wrong ones, or say what they mean: {_NAME_THE_CODES}",
+        genotypes.path,
+        int(genotypes.lines[rarest]) or None,
     )
+
+
+def _first_place(genotypes: Genotypes, symbols: list[int]) -> tuple[int, int]:
+    """The marker and the individual."""
+    found = translate(genotypes.symbols.indices, np.isin(np.arange(256), symbols).astype(np.uint8))
+    return divmod(int(np.argmax(found)), len(genotypes.names))
 
 
 def _call_table(coding: Coding, counts: Integers, draft: Draft, request: Request) -> Calls:
@@ -142,8 +152,7 @@ def _call_table(coding: Coding, counts: Integers, draft: Draft, request: Request
         elif counts[number]:
             unknown.append(number)
     if unknown:
-        wrong = np.isin(genotypes.symbols.indices, unknown)
-        marker, individual = divmod(int(np.argmax(wrong)), wrong.shape[1])
+        marker, individual = _first_place(genotypes, unknown)
         symbol = genotypes.symbols.texts[genotypes.symbols.indices[marker, individual]]
         others = int(counts[unknown].sum()) - 1
         cause = (

@@ -43,18 +43,20 @@ def repeated(names: Sequence[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-def _loosened(name: str) -> str:
-    return re.sub(r"^0+(?=\d+$)", "", name.casefold())
+def loosened(name: str) -> str:
+    """Without what a spreadsheet or a typist changes: letter case, and the zeros around a whole number."""
+    match = re.fullmatch(r"([0-9]+)(\.0+)?", name)
+    return (match[1].lstrip("0") or "0") if match else name.casefold()
 
 
 def find_names(wanted: Sequence[str], among: Sequence[str]) -> Integers:
-    """Each wanted name's index, or -1. Case and leading zeros are let go where that leaves no doubt."""
+    """Each wanted name's index, or -1. A `loosened` match counts where it leaves no doubt."""
     exact = {name: index for index, name in enumerate(among)}
     found = np.array([exact.get(name, -1) for name in wanted], dtype=np.int64)
     lost = np.flatnonzero(found < 0).tolist()
     if lost:
-        spare = [(_loosened(among[index]), index) for index in not_found(found, len(among))]
-        keys = [_loosened(wanted[index]) for index in lost]
+        spare = [(loosened(among[index]), index) for index in not_found(found, len(among))]
+        keys = [loosened(wanted[index]) for index in lost]
         doubtful = {*repeated([key for key, _ in spare]), *repeated(keys)}
         loose = {key: index for key, index in spare if key not in doubtful}
         found[lost] = [loose.get(key, -1) for key in keys]

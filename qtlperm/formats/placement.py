@@ -11,7 +11,8 @@ from qtlperm.arrays import Calls, Floats, Integers
 from qtlperm.errors import DataError
 from qtlperm.formats.cells import MISSING_CELLS
 from qtlperm.formats.draft import Draft, MarkerMap, Request
-from qtlperm.formats.names import counted, find_names, listed, not_found, repeated, shown
+from qtlperm.formats.names import counted, find_names, listed, loosened, not_found, repeated, shown
+from qtlperm.formats.symbols import take_rows
 from qtlperm.genetics.cross import Chromosome
 from qtlperm.monitor import Monitor
 
@@ -47,7 +48,7 @@ def place_markers(indices: Calls, draft: Draft, request: Request) -> list[Chromo
             name,
             tuple([markers[row] for row in rows.tolist()]),
             None if positions is None else positions[rows],
-            indices[rows],
+            take_rows(indices, rows),
             name == x_name,
         )
         for name, rows in groups.items()
@@ -90,8 +91,8 @@ def _group(
     placed = placed[np.argsort(entries[placed], kind="stable")]
     for row, entry in zip(placed.tolist(), entries[placed].tolist(), strict=True):
         groups.setdefault(marker_map.chromosomes[entry], []).append(row)
-    if alike := repeated([name.casefold() for name in groups]):
-        monitor.warn(f"chromosome names that differ only in letter case are kept apart: {listed(alike)}")
+    if alike := repeated([loosened(name) for name in groups]):
+        monitor.warn(f"chromosomes whose names differ only in case or zeros are kept apart: {listed(alike)}")
     return {name: np.array(rows) for name, rows in groups.items()}, (
         None if positions is None else positions[entries]
     )

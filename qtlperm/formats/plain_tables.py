@@ -163,6 +163,13 @@ def marker_rows(table: Table, layout: str, request: Request) -> Draft:
     genotypes = Genotypes(
         table.path, markers, table.row(0)[left:], table.symbols(1, left), table.lines()[1:, left:]
     )
+    codes = set(genotypes.symbols.texts)
+    for names in (genotypes.markers, genotypes.names):
+        if len(set(names)) < len(names) / 2 and sum(name in codes for name in names) > len(names) / 2:
+            raise table.error(
+                f"genotypes ({listed(names, 3)}) stand where names should",
+                "Put the names of markers and individuals in the first row and the first column",
+            )
     return Draft(layout, genotypes, marker_map)
 
 

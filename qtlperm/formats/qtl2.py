@@ -17,7 +17,7 @@ from qtlperm.arrays import Integers
 from qtlperm.errors import DataError
 from qtlperm.formats import labels
 from qtlperm.formats.assembly import check_distinct
-from qtlperm.formats.codes import CALL_ORDER
+from qtlperm.formats.codes import CALL_ORDER, plain
 from qtlperm.formats.cross_types import design_named
 from qtlperm.formats.draft import Draft, Genotypes, MarkerMap, Phenotypes, Request, check_declared
 from qtlperm.formats.names import counted, find_names, listed, shown
@@ -142,7 +142,9 @@ def _control_file(archive: Archive, request: Request) -> Text:
 
 
 def _settings(control: Text) -> dict[str, Any]:
-    content = b"\n".join(control.lines).decode()
+    # JSON has no comments, but people write them.
+    lines = (b"" if line.lstrip().startswith((b"//", b"#")) else line for line in control.lines)
+    content = b"\n".join(lines).decode()
     if len(content) > MOST_CONTROL_BYTES:
         raise control.error("this is too large for an R/qtl2 control file", "Check --format")
     remedy = "Mend its syntax"
@@ -240,7 +242,7 @@ def _map(bundle: _Bundle, markers: Sequence[str]) -> MarkerMap | None:
 
 
 def _codes(bundle: _Bundle, kind: str | None) -> dict[str, int] | None:
-    declared = bundle.mapping("genotypes")
+    declared = {code: plain(number) for code, number in bundle.mapping("genotypes").items()}
     # R/qtl2 numbers the genotypes that a cross has, so 2 is BB in inbred lines.
     is_inbred = kind in ("riself", "risib", "dh", "haploid")
     meanings = dict(zip("12345", (AA, BB, AB) if is_inbred else CALL_ORDER, strict=False))

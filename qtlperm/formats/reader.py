@@ -19,7 +19,7 @@ from qtlperm.formats import (
     qtl2,
     rqtl,
 )
-from qtlperm.formats.assembly import assemble
+from qtlperm.formats.assembly import assemble, check_size
 from qtlperm.formats.codes import parse_genotypes
 from qtlperm.formats.cross_types import design_named
 from qtlperm.formats.draft import Draft, MarkerMap, Request
@@ -138,6 +138,7 @@ def _read_files(source: Text | Archive, format: str | None, request: Request) ->
     else:
         flag = "--pheno" if kind == "mapqtl traits" else "--map"
         raise source.error("this file holds no genotypes", f"Name the genotypes first, and this with {flag}")
+    check_size(draft)
     if map_text is not None:
         draft.map = _read_map(map_text, draft.genotypes.markers, request)
     if pheno_table is not None:

@@ -153,11 +153,12 @@ def translate(indices: Calls, table: Calls) -> Calls:
     return np.frombuffer(translated, np.uint8).reshape(indices.shape)
 
 
-def contiguous(indices: Calls) -> Calls:
-    """A C-ordered copy, made in strips so that a transposed array is read from the cache."""
+def take_rows(indices: Calls, rows: Integers) -> Calls:
+    """A C-ordered copy. A transposed array is copied in strips, so that it is read from the cache."""
     if indices.flags.c_contiguous:
-        return indices
-    copy = np.empty(indices.shape, dtype=np.uint8)
+        return indices[rows]
+    chosen = slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
+    copy = np.empty((len(rows), indices.shape[1]), dtype=np.uint8)
     for start in range(0, indices.shape[1], _STRIP):
-        copy[:, start : start + _STRIP] = indices[:, start : start + _STRIP]
+        copy[:, start : start + _STRIP] = indices[chosen, start : start + _STRIP]
     return copy

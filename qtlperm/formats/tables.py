@@ -21,6 +21,7 @@ from qtlperm.formats.text import Text
 from qtlperm.monitor import Monitor
 
 SEPARATORS = {b"\t": "tabs", b";": "semicolons", b",": "commas", b"|": "bars", b" ": "spaces"}
+LONG_ROW = 4096
 SAMPLE_ROWS = 40
 SAMPLE_BYTES = 2**18
 BYTES_PER_CELL = 80
@@ -129,9 +130,13 @@ def read_table(text: Text, monitor: Monitor, skip: tuple[bytes, ...] = ()) -> Ta
     separator = text.separator or _find_separator([line for _, line in numbered[: 5 * SAMPLE_ROWS]])
     if separator != b"," and text.separator is None:
         monitor.notice(f"{text.path}: cells are separated by {SEPARATORS[separator]}")
-    records = list(_records(iter(numbered), separator, text))
+    is_plain = separator != b" " and not any(b'"' in line for line in text.lines)
+    records = numbered if is_plain else list(_records(iter(numbered), separator, text))
     separator = separator.replace(b" ", b"\t")
-    widths = [_count_cells(row, separator) for _, row in records]
+    widths = [
+        row.count(separator) + 1 if len(row) < LONG_ROW else _count_cells(row, separator)
+        for _, row in records
+    ]
     most = limits.MAX_POSITIONS + limits.MAX_TRAITS
     limits.check_count(max(widths), most, "cells in a row", "Split the data by chromosome", text.path)
     top = _count_titles(records, widths, separator)
@@ -143,8 +148,7 @@ def read_table(text: Text, monitor: Monitor, skip: tuple[bytes, ...] = ()) -> Ta
 
 
 def _count_cells(row: bytes, separator: bytes) -> int:
-    if len(row) < 4096:
-        return row.count(separator) + 1
+    """Faster than bytes.count on a long row."""
     return int(np.count_nonzero(np.frombuffer(row, np.uint8) == separator[0])) + 1
 
 

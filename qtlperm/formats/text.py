@@ -6,6 +6,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -37,6 +38,7 @@ _UNREADABLE = {
     b"\xfd7zXZ": "an xz archive",
     b"RDX": "an R workspace",
 }
+_FROM_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _INVISIBLE = {0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "}
 _SAVE_AS_TEXT = "Save the data as csv or .xlsx"
 
@@ -181,15 +183,15 @@ def _split_lines(chunks: Iterable[bytes], path: str) -> list[bytes]:
 
 
 def _mend_encoding(lines: list[bytes], path: str, monitor: Monitor) -> None:
+    if all(map(bytes.isascii, lines)):
+        return
     first_legacy = None
     for index, line in enumerate(lines):
         if not line.isascii():
-            try:
-                decoded = line.decode()
-            except UnicodeDecodeError:
-                decoded = line.decode("cp1252", errors="replace")
-                first_legacy = first_legacy or index + 1
-            lines[index] = decoded.translate(_INVISIBLE).encode()
+            decoded = line.decode(errors="surrogateescape")
+            if first_legacy is None and re.search("[\udc80-\udcff]", decoded):
+                first_legacy = index + 1
+            lines[index] = decoded.translate(_FROM_WINDOWS).translate(_INVISIBLE).encode()
     if first_legacy:
         monitor.notice(
             f"{path}: line {first_legacy} is not UTF-8, and was read as Windows-1252. "

@@ -10,6 +10,7 @@ from qtlperm.arrays import Floats
 from qtlperm.formats.names import counted, listed, repeated, shown
 from qtlperm.genetics.cross import Column, Cross
 from qtlperm.genetics.genotyping import follows_trait, typed_shares
+from qtlperm.genetics.lookup import is_mostly_numbers, text_cells
 from qtlperm.reports.check_findings import Finding, Severity
 
 FEW_VALUES = 20
@@ -62,12 +63,7 @@ _TOPICS = {
 
 def traits_of(cross: Cross) -> list[Column]:
     """Columns that are not labels and hold mostly numbers."""
-    return [
-        column
-        for column in cross.columns
-        if not column.is_label
-        and (column.texts is None or 2 * np.isfinite(column.numbers).sum() > sum(map(bool, column.texts)))
-    ]
+    return [c for c in cross.columns if not c.is_label and (c.texts is None or is_mostly_numbers(c))]
 
 
 def trait_findings(cross: Cross) -> Iterator[Finding]:
@@ -92,7 +88,7 @@ def trait_findings(cross: Cross) -> Iterator[Finding]:
 
 def _problems(trait: Column, cross: Cross, shares: Floats) -> Iterator[tuple[str, str]]:
     is_absent = np.isnan(trait.numbers)
-    strays = [row for row, text in enumerate(trait.texts or ()) if text and is_absent[row]]
+    strays = text_cells(trait)
     if strays and trait.texts:
         line = "" if trait.lines is None else f" on line {trait.lines[strays[0]]}"
         yield "text among numbers", f"'{shown(trait.texts[strays[0]])}'{line}"

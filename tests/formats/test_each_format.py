@@ -307,6 +307,10 @@ def test_paths_stay_inside_the_bundle(read, tmp_path):
             read_cross(tmp_path / "inner" / "x.json")
 
 
+def test_comments_and_decimals_in_json(read):
+    assert_is_sample(read(altered("qtl2 json", "data", "{", "// F2 of 2019\n{", '"AA": 1', '"AA": 1.0')))
+
+
 def test_a_broken_control_file_is_named_with_its_line(read):
     read.refuses(altered("qtl2 yaml", "data", "  AB", " AB"), "not valid YAML", line=7)
     read.refuses(altered("qtl2 json", "data", '"geno.csv",', '"geno.csv"'), "not valid JSON", line=4)

@@ -263,6 +263,18 @@ def test_files_that_cannot_be_joined(read):
     read.refuses(SAMPLES["tables"] | {"pheno": pheno.replace("p9,", "p2,")}, "'p2' occurs again", line=10)
 
 
+def test_a_table_whose_names_do_not_come_first(read):
+    rows = [
+        [*cells[1:], cells[0]] for line in SAMPLES["tables"]["data"].split() if (cells := line.split(","))
+    ]
+    read.refuses(SAMPLES["tables"] | {"data": rows}, "stand where names should", line=1)
+
+
+def test_a_row_of_totals_is_warned_of(read):
+    read([*csv_rows(), ["600", "12", *[""] * 7]])
+    assert "warning: the last individual (31) has no genotypes" in read.told
+
+
 def test_row_names_without_a_heading(read):
     files = {name: body.removeprefix("id,") for name, body in SAMPLES["tables"].items()}
     assert_is_sample(read(files))

@@ -127,6 +127,11 @@ def test_windows_code_page_is_read_and_reported(read):
     assert "line 1 is not UTF-8" in read.told
 
 
+def test_one_stray_byte_does_not_spoil_the_utf_8_around_it(read):
+    content = joined(csv_rows()).replace("mass", "größe").encode().replace(b"height", b"\xb5m")
+    assert [each.name for each in read(content).columns] == ["µm", "größe"]
+
+
 def test_guesses_are_reported(read):
     read(("Trial\n" + ANY_TABLE["semicolons and decimal commas"](SAMPLES["csv"]["data"])).encode("utf-16"))
     for guess in (
