@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def read_blocks(text: Text) -> list[Block]:
             block.header.append(line)
             # What follows a keyword's value on its own line is prose, and may hold the trait's name.
             words = words[:2] if words[:1] and words[0] in _VALUED[:4] else words
-            for word, value in zip(words, words[1:], strict=False):
+            for word, value in pairwise(words):
                 if word in _VALUED:
                     block.settings[word] = value, number
             if any(word in _OPENING for word in words):
