@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import sys
+from contextlib import suppress
 from importlib import import_module
 from types import FrameType
 
@@ -31,9 +32,6 @@ EXIT_FAULT, EXIT_USAGE, EXIT_OUT_OF_TIME = 1, 2, 75
 
 class Signalled(BaseException):
     """SIGINT or SIGTERM arrived."""
-
-    def __init__(self, number: int) -> None:
-        self.number = number
 
 
 class LazyGroup(click.Group):
@@ -67,18 +65,13 @@ def cli() -> None:
     """
 
 
-def _raise_signalled(number: int, frame: FrameType | None) -> None:
-    raise Signalled(number)
-
-
-def _describe(error: BaseException) -> tuple[str, int]:
-    if isinstance(error, Signalled):
-        return (
-            f"stopped by {signal.Signals(error.number).name}. Run the same line to go on.",
-            128 + error.number,
-        )
+def _describe(error: BaseException, signals: list[int]) -> tuple[str, int]:
+    go_on = "Run the same line" + ", without --restart," * ("--restart" in sys.argv) + " to go on."
+    # A signal that lands in an import can come out as another error. A failed save must not be hidden.
+    if signals and not isinstance(error, QtlpermError):
+        return f"stopped by {signal.Signals(signals[0]).name}. {go_on}", 128 + signals[0]
     if isinstance(error, OutOfTime):
-        return str(error), EXIT_OUT_OF_TIME
+        return f"{error.cause}. {go_on}", EXIT_OUT_OF_TIME
     if isinstance(error, QtlpermError):
         return f"error: {error}", EXIT_USAGE if isinstance(error, UsageError) else EXIT_FAULT
     if isinstance(error, MemoryError):
@@ -92,13 +85,29 @@ def main() -> None:
     # Our own threads do the work; a BLAS pool would only fight them and slow start-up.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"
+    signals: list[int] = []
+    is_running = True
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        signals.append(number)
+        if is_running:
+            raise Signalled
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _raise_signalled)
+        signal.signal(number, stop)
     try:
-        cli(prog_name="qtlperm")
+        try:
+            cli(prog_name="qtlperm")
+        finally:
+            is_running = False
     except (Exception, Signalled) as error:
-        if "--debug" in sys.argv:
-            raise
-        message, status = _describe(error)
-        click.echo(f"qtlperm: {message}", err=True)
+        message, status = _describe(error, signals)
+        # Standard error may be on the disk that is full; the status must still be right.
+        with suppress(OSError):
+            if "--debug" in sys.argv:
+                sys.excepthook(type(error), error, error.__traceback__)
+            click.echo(f"qtlperm: {message}", err=True)
+        if signals:
+            # The state is saved. An orderly exit would wait for blocks that nobody wants any more.
+            os._exit(status)
         sys.exit(status)

@@ -7,15 +7,18 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from qtlperm.errors import OutOfTime
 from qtlperm.monitor import Monitor
-from qtlperm.resampling.workers import Job, Pending, Workers
+from qtlperm.resampling.workers import Computed, Job, Pending, Span, Workers
 from qtlperm.state.ledger import Layout, Ledger
 
 SECONDS_BETWEEN_SAVES = 4.0
 POLL_SECONDS = 0.1
+#: The most that one task holds, however quickly it is computed.
+MOST_BLOCKS, MOST_BYTES = 256, 2**25
 
 
 @contextmanager
@@ -36,67 +39,112 @@ def deferred_signals() -> Iterator[list[int]]:
             signal.raise_signal(arrived[0])
 
 
+@dataclass
+class _Pace:
+    """What the last task of a kind cost. Until one is back, tasks are as small as can be."""
+
+    replicates_a_second: float = 0.0
+    most_blocks: int = 1
+
+    def learn(self, computed: Computed) -> None:
+        blocks, seconds = computed
+        self.replicates_a_second = sum(len(block.rows) for block in blocks) / (seconds + 1e-9)
+        size = max(each.rows.nbytes + sum(terms.nbytes for terms in each.terms.values()) for each in blocks)
+        # Series differ in cost, so one cheap task must not lead to a huge one.
+        self.most_blocks = max(1, min(4 * len(blocks), MOST_BLOCKS, MOST_BYTES // (size + 1)))
+
+
+class _Plan:
+    """The replicates that are still to be handed out, series after series."""
+
+    def __init__(self, job: Job, ledger: Ledger, goals: Mapping[int, int]) -> None:
+        self._job = job
+        self._ranges = deque(
+            (series, ledger.done(series), goal)
+            for series, goal in goals.items()
+            if ledger.done(series) < goal
+        )
+        self.left = sum(goal - first for _, first, goal in self._ranges)
+
+    def take(self, replicates: float, most_blocks: int) -> list[Span]:
+        """About so many replicates, and at least one grain."""
+        spans: list[Span] = []
+        grain = self._job.grain
+        while self._ranges and len(spans) < most_blocks and (replicates >= grain or not spans):
+            series, first, goal = self._ranges.popleft()
+            count = min(max(1, int(min(replicates, self._job.largest_block) / grain)) * grain, goal - first)
+            if first + count < goal:
+                self._ranges.appendleft((series, first + count, goal))
+            spans.append((series, first, count))
+            replicates, self.left = replicates - count, self.left - count
+        return spans
+
+
 class Engine:
     def __init__(self, workers: Workers, monitor: Monitor, deadline: float | None) -> None:
         self.workers, self.monitor, self.deadline = workers, monitor, deadline
+        #: All of these are saved together.
+        self.ledgers: dict[Ledger, Layout] = {}
         self._next_save = time.monotonic() + SECONDS_BETWEEN_SAVES / 4
-        self._seconds_each: dict[type, float] = {}
+        self._paces: dict[tuple[type, str], _Pace] = {}
         self._has_worked = False
 
-    def save(self, ledger: Ledger, layout: Layout) -> None:
-        self._next_save = time.monotonic() + SECONDS_BETWEEN_SAVES
+    def save(self) -> None:
         with deferred_signals():
-            ledger.save(layout)
+            for ledger, layout in self.ledgers.items():
+                ledger.save(layout)
 
-    def _blocks(
-        self, job: Job, ledger: Ledger, goals: Mapping[int, int], left: int
-    ) -> Iterator[tuple[int, int, int]]:
-        for series, first, goal in [(series, ledger.done(series), goal) for series, goal in goals.items()]:
-            while first < goal:
-                fitting = self.workers.block_seconds / self._seconds_each.get(type(job), float("inf"))
-                # Blocks shrink towards the end, so that all workers finish together.
-                share = left / (2 * self.workers.slots) if self.workers.slots > 1 else fitting
-                count = max(1, int(min(fitting, share, job.largest_block) / job.grain)) * job.grain
-                count = min(count, goal - first)
-                yield series, first, count
-                first, left = first + count, left - count
+    def _is_late(self, slots: int) -> bool:
+        """A run that has workers gets one task done, so that a loop of short runs always ends."""
+        return (
+            self.deadline is not None
+            and time.monotonic() >= self.deadline
+            and (self._has_worked or not slots)
+        )
 
-    def advance(
-        self, task: str, job: Job, ledger: Ledger, layout: Layout, goals: Mapping[int, int], total: int = 0
-    ) -> None:
-        """Bring each series to its goal. The ledger is saved now and then, and before any exception.
+    def _collect(self, pending: deque[tuple[list[Span], Pending]], ledger: Ledger, pace: _Pace) -> int:
+        """Add the oldest task to the ledger if it ends soon. Returns its number of replicates."""
+        if not pending:
+            time.sleep(POLL_SECONDS)
+            return 0
+        try:
+            computed = pending[0][1].result(POLL_SECONDS)
+        except TimeoutError:
+            return 0
+        spans = pending.popleft()[0]
+        for (series, _, _), block in zip(spans, computed[0], strict=True):
+            ledger.add(series, block)
+        pace.learn(computed)
+        self._has_worked = True
+        return sum(count for _, _, count in spans)
+
+    def advance(self, task: str, job: Job, ledger: Ledger, goals: Mapping[int, int], total: int = 0) -> None:
+        """Bring each series to its goal, saving now and then, and before a signal takes effect.
 
         `total` is the number of replicates to show progress against, where more goals are to follow.
         """
+        plan, pace = _Plan(job, ledger, goals), self._paces.setdefault((type(job), task), _Pace())
         wanted = sum(goals.values())
-        left = sum(max(0, goal - ledger.done(series)) for series, goal in goals.items())
-        blocks = self._blocks(job, ledger, goals, left)
-        pending: deque[tuple[int, Pending]] = deque()
-        while left:
+        done = wanted - plan.left
+        pending: deque[tuple[list[Span], Pending]] = deque()
+        while done < wanted:
             with deferred_signals() as signals:
-                try:
-                    while left and not signals:
-                        self.monitor.progress(task, wanted - left, total or wanted)
-                        if (
-                            self._has_worked
-                            and self.deadline is not None
-                            and time.monotonic() >= self.deadline
-                        ):
-                            raise OutOfTime(
-                                f"the time is up, with {wanted - left:,} of {total or wanted:,} {task} saved",
-                                "Run the same line to go on",
-                            )
-                        while len(pending) < 2 * self.workers.slots and (block := next(blocks, None)):
-                            pending.append((block[0], self.workers.submit(job, *block)))
-                        with suppress(TimeoutError):
-                            result, seconds = pending[0][1].result(POLL_SECONDS)
-                            ledger.add(pending.popleft()[0], result)
-                            self._seconds_each[type(job)] = seconds / len(result.rows) + 1e-9
-                            left, self._has_worked = left - len(result.rows), True
-                        if time.monotonic() >= self._next_save:
-                            self.save(ledger, layout)
-                except BaseException:
-                    ledger.save(layout)
-                    raise
+                while done < wanted and not signals:
+                    self.monitor.progress(task, done, total or wanted)
+                    if self._is_late(slots := self.workers.slots()):
+                        raise OutOfTime(
+                            f"the time is up, with {done:,} of {total or wanted:,} {task} saved",
+                            "Run the same line to go on",
+                        )
+                    while plan.left and len(pending) < 2 * slots:
+                        fitting = self.workers.task_seconds * pace.replicates_a_second
+                        # Tasks shrink towards the end, so that all workers finish together.
+                        share = max(plan.left / (2 * slots), fitting / 16) if slots > 1 else fitting
+                        spans = plan.take(min(fitting, share), pace.most_blocks)
+                        pending.append((spans, self.workers.submit(job, spans)))
+                    done += self._collect(pending, ledger, pace)
+                    if time.monotonic() >= self._next_save:
+                        self._next_save = time.monotonic() + SECONDS_BETWEEN_SAVES
+                        self.save()
                 if signals:
-                    ledger.save(layout)
+                    self.save()

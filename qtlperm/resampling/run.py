@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import json
+import math
 import secrets
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any, Self
 
 from qtlperm.errors import StateError, UsageError
@@ -15,9 +18,9 @@ from qtlperm.resampling.engine import Engine
 from qtlperm.resampling.workers import Job, Threads, Workers
 from qtlperm.scans.genome import thread_count
 from qtlperm.state.files import head, refuse_foreign
-from qtlperm.state.ledger import Files, Layout, Ledger
+from qtlperm.state.ledger import DamagedState, Files, Layout, Ledger
 from qtlperm.state.results import Columns, write_table
-from qtlperm.state.stem import TABLES, is_cartographers, is_eqtl_summary, is_state, is_table
+from qtlperm.state.stem import TABLES, fingerprint_in, is_cartographers, is_eqtl_summary, is_state, is_table
 from qtlperm.state.study import Study, stored_fingerprint
 
 DEFAULT_REPLICATES = 1000
@@ -34,13 +37,21 @@ def ledger_files(study: Study, endings: Endings) -> Files | None:
     )
 
 
-def read_ledger(study: Study, endings: Endings) -> Ledger | None:
+def _warn_of_damage(ledger: Ledger, monitor: Monitor) -> None:
+    if ledger.damage:
+        monitor.warn(f"{ledger.damage.path} is damaged ({ledger.damage.what}): taking the checkpoint before")
+
+
+def read_ledger(study: Study, endings: Endings, monitor: Monitor | None = None) -> Ledger | None:
     """This study's state, whole or partial, without taking a lock or changing a file."""
     files = ledger_files(study, endings)
     if files is None or not any(is_state(head(path) or b"") for path in files):
         return None
     ledger = Ledger.load(files)
-    return ledger if ledger and ledger.fingerprint == study.fingerprint else None
+    if ledger is None or ledger.fingerprint != study.fingerprint:
+        return None
+    _warn_of_damage(ledger, monitor or Monitor())
+    return ledger
 
 
 def check_options(
@@ -67,14 +78,18 @@ class Run:
         threads: int | None,
         monitor: Monitor | None,
     ) -> None:
-        self.study, self.step, self.restart, self.monitor = study, step, restart, monitor or Monitor()
+        if max_time is not None and (math.isnan(max_time) or max_time < 0):
+            raise UsageError(f"a time of {max_time} seconds cannot be kept", "Give 0 or more")
+        if threads is not None and threads < 1:
+            raise UsageError(f"{threads} threads cannot run", "Give 1 or more")
+        self.study, self.step, self.monitor = study, step, monitor or Monitor()
         self.options: dict[str, Any] = {}
         study.genome.threads = thread_count(threads)
         deadline = None if max_time is None else time.monotonic() + max_time
         self._engine = Engine(Threads(study.genome.threads), self.monitor, deadline)
+        self._restart_is_due = restart
         self._loaded: dict[Endings, Ledger | None] = {}
         self._binding: dict[str, Any] = {}
-        self._open: dict[Ledger, Layout] = {}
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -86,8 +101,6 @@ class Run:
                     raise StateError(f"another scan has just taken the stem {stem}", "Run the command again")
                 for name in TABLES[self.step]:
                     refuse_foreign(stem.table(name), is_table)
-                if self.restart and (folder := stem.move_aside(stem.files_of(self.step))):
-                    self.monitor.notice(f"restarting: the earlier {self.step} is moved to {folder}")
             exits.callback(self.save)
             self._exits = exits.pop_all()
         return self
@@ -99,27 +112,52 @@ class Run:
         self._engine.workers.close()
         self._engine.workers = workers
 
-    def _load(self, endings: Endings) -> Ledger | None:
-        if endings in self._loaded:
-            return self._loaded[endings]
-        ledger, stem = None, self.study.stem
-        if stem and (files := ledger_files(self.study, endings)):
-            vouched = any(is_state(head(path) or b"") for path in files)
-            for path in files:
-                refuse_foreign(
-                    path, lambda start: not is_cartographers(start) if vouched else is_eqtl_summary(start)
-                )
+    def _move_aside(self, paths: Iterable[Path], why: str) -> None:
+        if self.study.stem and (folder := self.study.stem.move_aside(filter(Path.exists, paths))):
+            self.monitor.notice(f"{why} is moved to {folder}")
+
+    def _restart_if_due(self) -> None:
+        """Put off until there is something to write, so that a run which is refused moves nothing."""
+        if self._restart_is_due and self.study.stem:
+            self._move_aside(self.study.stem.files_of(self.step), f"restarting: the earlier {self.step}")
+        self._restart_is_due = False
+
+    def _read(self, files: Files, is_spare: bool) -> Ledger | None:
+        assert self.study.stem
+        starts = {path: start for path in files if (start := head(path))}
+        vouched = any(map(is_state, starts.values()))
+        for path in starts:
+            refuse_foreign(path, lambda start: vouched and not is_cartographers(start))
+        try:
             ledger = Ledger.load(files)
-            if ledger and ledger.fingerprint != self.study.fingerprint:
-                folder = stem.move_aside(stem.files_of(self.step))
-                self.monitor.notice(f"{files.checkpoint} belongs to another scan, and is moved to {folder}")
-                ledger = None
-            if ledger and ledger.damage:
-                self.monitor.warn(
-                    f"{ledger.damage.path} is damaged ({ledger.damage.what}): going on from the checkpoint before"
-                )
-        self._loaded[endings] = ledger
+        except DamagedState:
+            if not is_spare:
+                raise
+            self._move_aside(files, f"{files.checkpoint} is damaged, and")
+            return None
+        if ledger and ledger.fingerprint != self.study.fingerprint:
+            others = [
+                path
+                for path in self.study.stem.files_of(self.step)
+                if fingerprint_in(path) != self.study.fingerprint
+            ]
+            self._move_aside([*others, *files], f"{files.checkpoint} belongs to another scan, and")
+            return None
+        if ledger:
+            _warn_of_damage(ledger, self.monitor)
+        # Without its mark, a file may be damaged state or somebody else's: it is not overwritten.
+        for path, start in starts.items():
+            if not is_state(start) and not (path == files.backup and is_eqtl_summary(start)):
+                self._move_aside([path], f"{path} is not qtlperm's state, and")
         return ledger
+
+    def _load(self, endings: Endings, is_spare: bool = False) -> Ledger | None:
+        if self._restart_is_due:
+            return None
+        if endings not in self._loaded:
+            files = ledger_files(self.study, endings)
+            self._loaded[endings] = self._read(files, is_spare) if files else None
+        return self._loaded[endings]
 
     def stored_options(self, *ledgers: Endings) -> dict[str, Any]:
         return next((ledger.options for ledger in map(self._load, ledgers) if ledger), {})
@@ -135,18 +173,14 @@ class Run:
         A binding option decides what a replicate is, so it cannot change; a goal can.
         """
         for name, (given, default) in {**binding, **goals}.items():
-            given = list(given) or None if isinstance(given, tuple | list) else given
+            given = None if (given := _as_stored(given)) == [] else given
             if name in binding and name in stored and given is not None and given != stored[name]:
-                was = (
-                    "without it"
-                    if stored[name] in (None, False, [])
-                    else f"with {_shown(name, stored[name])}"
-                )
                 raise StateError(
-                    f"{_shown(name, given)} contradicts the saved {self.step} of {self.study.stem}, begun {was}",
+                    f"{_shown(name, given)} contradicts the saved {self.step} of {self.study.stem}, "
+                    f"begun {_how_begun(name, stored[name])}",
                     "Leave the option out to go on, or add --restart to begin again",
                 )
-            self.options[name] = stored.get(name, default) if given is None else given
+            self.options[name] = stored.get(name, _as_stored(default)) if given is None else given
         if "seed" in self.options and self.options["seed"] is None and not self.options.get("orders"):
             self.options["seed"] = secrets.randbelow(2**31)
             self.monitor.notice(f"drew the seed {self.options['seed']}")
@@ -156,27 +190,24 @@ class Run:
 
     def open(self, endings: Endings, layout: Layout) -> Ledger:
         """The ledger as it was left, or a new one, with the settled options."""
+        self._restart_if_due()
         ledger = self._load(endings)
         if ledger and any(ledger.options.get(name, value) != value for name, value in self._binding.items()):
-            assert self.study.stem and ledger.files
-            folder = self.study.stem.move_aside(path for path in ledger.files if path.exists())
-            self.monitor.notice(f"{ledger.files.checkpoint} belongs to another run, and is moved to {folder}")
+            assert ledger.files
+            self._move_aside(ledger.files, f"{ledger.files.checkpoint} belongs to another run, and")
             ledger = None
         if ledger is None:
             ledger = Ledger(ledger_files(self.study, endings), self.study.fingerprint, self.options)
-        elif ledger.series and not self._open:
+        elif ledger.series and not self._engine.ledgers:
             self.monitor.notice(f"resuming: {sum(map(ledger.done, ledger.series)):,} replicates are saved")
         ledger.options = self.options
-        self._loaded[endings], self._open[ledger] = ledger, layout
+        self._loaded[endings], self._engine.ledgers[ledger] = ledger, layout
         # Saved at once, so that a drawn seed outlives any crash.
-        self._engine.save(ledger, layout)
+        self.save()
         return ledger
 
     def advance(self, task: str, job: Job, ledger: Ledger, goals: Mapping[int, int], total: int = 0) -> None:
-        for other, layout in self._open.items():
-            if other is not ledger:
-                self._engine.save(other, layout)
-        self._engine.advance(task, job, ledger, self._open[ledger], goals, total)
+        self._engine.advance(task, job, ledger, goals, total)
 
     def exactly(
         self, task: str, job: Job, ledger: Ledger, goals: Mapping[int, int], spare: Endings
@@ -187,29 +218,42 @@ class Run:
         """
         if all(ledger.done(series) == goal for series, goal in goals.items()):
             return ledger
-        copy = self._load(spare)
-        if copy and copy.files and any(copy.done(series) > goal for series, goal in goals.items()):
-            for path in copy.files:
-                path.unlink(missing_ok=True)
+        copy = self._load(spare, is_spare=True)
+        if copy and any(copy.done(series) > goal for series, goal in goals.items()):
+            # A new ledger takes over the files, each step of which leaves a whole state.
             self._loaded[spare] = None
+            self._engine.ledgers.pop(copy, None)
         self.monitor.notice(
             "the state holds more replicates than were asked for: the first ones are counted again"
         )
-        copy = self.open(spare, self._open[ledger])
+        copy = self.open(spare, self._engine.ledgers[ledger])
         self.advance(task, job, copy, goals)
         return copy
 
     def save(self) -> None:
-        for ledger, layout in self._open.items():
-            self._engine.save(ledger, layout)
+        self._engine.save()
 
     def write(self, name: str, parts: Iterable[Columns]) -> None:
         """A result table. The step's main one goes last, as Make takes it for the sign that all is done."""
         if self.study.stem:
+            self._restart_if_due()
             self.save()
             write_table(self.study.stem.table(name), parts)
 
 
+def _as_stored(value: Any) -> Any:
+    """Tuples and NumPy's types as they come back from a checkpoint."""
+    return json.loads(json.dumps(value, default=lambda each: each.tolist()))
+
+
 def _shown(name: str, value: Any) -> str:
     flag = "--" + name.replace("_", "-")
-    return flag if value is True or isinstance(value, list | str) else f"{flag} {value}"
+    if value is True or name == "orders":
+        return flag
+    return f"{flag} {', '.join(map(str, value)) if isinstance(value, list) else value}"
+
+
+def _how_begun(name: str, value: Any) -> str:
+    if value is None or value is False or value == []:
+        return "without it"
+    return "with other shuffles" if name == "orders" else f"with {_shown(name, value)}"

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from time import perf_counter
 from typing import Protocol
 
 from qtlperm.state.ledger import Block
+
+#: A block to compute: its series, its first replicate and how many.
+Span = tuple[int, int, int]
+#: The blocks of one task, and the seconds that they took.
+Computed = tuple[list[Block], float]
 
 
 class Job(Protocol):
@@ -21,41 +27,39 @@ class Job(Protocol):
 
 
 class Pending(Protocol):
-    def result(self, timeout: float) -> tuple[Block, float]:
-        """The block and the seconds that it took. Raises TimeoutError while it is not ready."""
+    def result(self, timeout: float) -> Computed:
+        """Raises TimeoutError while it is not ready."""
 
 
 class Workers(ABC):
-    #: Seconds that a block should take: long enough to dwarf the cost of sending it.
-    block_seconds = 0.1
+    #: Seconds that a task should take: long enough to dwarf the cost of sending it.
+    task_seconds = 0.1
 
-    @property
     @abstractmethod
     def slots(self) -> int:
-        """How many blocks run at once."""
+        """How many tasks can run at once just now. Asked often; raises if none ever can again."""
 
     @abstractmethod
-    def submit(self, job: Job, series: int, first: int, count: int) -> Pending: ...
+    def submit(self, job: Job, spans: Sequence[Span]) -> Pending: ...
 
     @abstractmethod
     def close(self) -> None: ...
 
 
-def timed_block(job: Job, series: int, first: int, count: int) -> tuple[Block, float]:
+def compute(job: Job, spans: Sequence[Span]) -> Computed:
     start = perf_counter()
-    return job(series, first, count), perf_counter() - start
+    return [job(*span) for span in spans], perf_counter() - start
 
 
 class Threads(Workers):
     def __init__(self, count: int) -> None:
         self._count, self._pool = count, ThreadPoolExecutor(count)
 
-    @property
     def slots(self) -> int:
         return self._count
 
-    def submit(self, job: Job, series: int, first: int, count: int) -> Pending:
-        return self._pool.submit(timed_block, job, series, first, count)
+    def submit(self, job: Job, spans: Sequence[Span]) -> Pending:
+        return self._pool.submit(compute, job, spans)
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

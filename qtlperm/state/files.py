@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -54,8 +55,19 @@ def sync_folder(folder: Path) -> None:
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+    except OSError as error:
+        # Some network file systems cannot sync a folder.
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
     finally:
         os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for each in missing:
+        sync_folder(each.parent)
 
 
 @contextmanager
@@ -67,7 +79,7 @@ def replacing(path: Path, backup: Path | None = None) -> Iterator[BinaryIO]:
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     with reporting_failure(path):
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
+            make_folder(path.parent)
             with draft.open("wb") as file:
                 yield file
                 file.flush()
@@ -96,7 +108,7 @@ def write_new(path: Path, content: bytes) -> None:
 
 def append_durably(path: Path, offset: int, chunks: Iterable[bytes]) -> None:
     """Cut the file to `offset` bytes, then add to it."""
-    with reporting_failure(path), path.open("r+b" if offset else "wb") as file:
+    with reporting_failure(path), path.open("r+b") as file:
         file.truncate(offset)
         file.seek(offset)
         for chunk in chunks:

@@ -29,12 +29,18 @@ from qtlperm.state.study import NewerFormat
 FORMAT_VERSION = 1
 #: A journal keeps so many decimals, and results are worked out from the values as kept.
 DECIMALS = 5
+#: As a number of decimals: 17 significant digits, which read back as the same double.
+EXACT = -17
 ROWS_AT_ONCE = 2**20
 
 
 class Damaged(Exception):
     def __init__(self, path: Path, what: str) -> None:
         self.path, self.what = path, what
+
+
+class DamagedState(StateError):
+    """No checkpoint of a ledger is whole."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,9 @@ class Layout:
 
     def render(self, series: int, name: str, done: int, totals: Floats) -> bytes:
         """A total as text. Each line that starts with a digit must end with a row of it."""
-        return numbers_as_text(totals, [0] * totals.shape[1])
+        decimals = 0 if np.array_equal(totals, np.rint(totals)) else EXACT
+        numbered = np.column_stack([np.arange(1, len(totals) + 1), totals])
+        return numbers_as_text(numbered, [0] + [decimals] * totals.shape[1])
 
 
 def numbers_as_text(values: Floats, decimals: list[int]) -> bytes:
@@ -82,7 +90,14 @@ def numbers_as_text(values: Floats, decimals: list[int]) -> bytes:
 
 
 def _parse_numbers(text: bytes) -> Floats:
-    return np.loadtxt(io.BytesIO(text), ndmin=2, comments=None) if text else np.empty((0, 0))
+    if not text:
+        return np.empty((0, 0))
+    return np.loadtxt(io.BytesIO(text.replace(b"NA", b"nan")), ndmin=2, comments=None)
+
+
+def _option_text(value: Any) -> str:
+    """JSON with no space inside a string, so that no part of a name can pass for a keyword."""
+    return json.dumps(value, separators=(",\n", ":")).replace(" ", "\\u0020").replace("\n", " ")
 
 
 @dataclass(frozen=True)
@@ -109,10 +124,10 @@ def read_checkpoint(path: Path) -> Checkpoint | None:
     if checksum != b"%08x\n" % zlib.crc32(body) or MARK not in body:
         raise Damaged(path, "its checksum does not match")
     header, *sections = body.split(b"# totals ")
+    if (version := int(header.partition(b"\n# format ")[2].partition(b"\n")[0])) > FORMAT_VERSION:
+        raise NewerFormat(path, version)
     entries = [line.split(" ", 2)[1:] for line in header.decode().splitlines()]
     values = {key: value for key, value in entries if key != "option"}
-    if (version := int(values["format"])) > FORMAT_VERSION:
-        raise NewerFormat(path, version)
     options = dict(value.split(" ", 1) for key, value in entries if key == "option")
     size, crc, series = values["journal"].split()
     parsed = {name: json.loads(value) for name, value in options.items()}
@@ -152,26 +167,28 @@ class Ledger:
         return self._totals[series][name]
 
     def add(self, series: int, block: Block) -> None:
+        # All memory is claimed first: if it runs out, the ledger is as it was, and fit to be saved.
         done, rows = self.done(series), np.round(block.rows, DECIMALS) + 0.0
-        if series not in self._rows:
-            self._rows[series] = rows
-        else:
-            kept = self._rows[series]
-            if done + len(rows) > len(kept):
-                # Room is doubled, but its pages are not touched until they are needed.
-                self._rows[series] = np.empty((2 * (done + len(rows)), kept.shape[1]))
-                self._rows[series][:done] = kept[:done]
-            self._rows[series][done : done + len(rows)] = rows
-        self._done[series] = done + len(rows)
-        self._rendered.pop(series, None)
+        kept = self._rows.get(series, rows)
+        if done + len(rows) > len(kept):
+            # Room is doubled, but its pages are not touched until they are needed.
+            kept = np.empty((2 * (done + len(rows)), kept.shape[1]))
+            kept[:done] = self._rows[series][:done]
+        totals = dict(self._totals.get(series, {}))
         for name, terms in block.terms.items():
-            totals = self._totals.setdefault(series, {}).get(name, np.zeros(terms.shape[1:]))
-            if totals.shape[1] < terms.shape[2]:
-                totals = np.pad(totals, ((0, 0), (0, terms.shape[2] - totals.shape[1])))
-            reached = totals[:, : terms.shape[2]]
+            if name not in totals:
+                totals[name] = np.zeros(terms.shape[1:])
+            elif (wider := terms.shape[2] - totals[name].shape[1]) > 0:
+                totals[name] = np.pad(totals[name], ((0, 0), (0, wider)))
+        kept[done : done + len(rows)] = rows
+        for name, terms in block.terms.items():
+            reached = totals[name][:, : terms.shape[2]]
             for term in terms:
                 reached += term
-            self._totals[series][name] = totals
+        self._rows[series], self._done[series] = kept, done + len(rows)
+        if totals:
+            self._totals[series] = totals
+        self._rendered.pop(series, None)
 
     def _header(self, file_type: str) -> str:
         lines = [f"1 -filetype {file_type}", f"qtlperm {__version__}", f"format {FORMAT_VERSION}"]
@@ -197,7 +214,7 @@ class Ledger:
     def _write_checkpoint(self, files: Files, layout: Layout) -> None:
         header = self._header(layout.checkpoint_type)
         header += "".join(
-            f"# option {name} {json.dumps(value)}\n" for name, value in sorted(self.options.items())
+            f"# option {name} {_option_text(value)}\n" for name, value in sorted(self.options.items())
         )
         series_count = "several" if layout.several_series else "one"
         header += f"# journal {self._journal_bytes} {self._journal_checksum:08x} {series_count}\n"
@@ -246,10 +263,11 @@ class Ledger:
     def _restore(self, files: Files, checkpoint: Checkpoint) -> None:
         text = b""
         if checkpoint.journal_bytes:
-            if not files.journal.exists():
-                raise Damaged(files.journal, "it is missing")
-            with files.journal.open("rb") as file:
-                text = file.read(checkpoint.journal_bytes)
+            try:
+                with files.journal.open("rb") as file:
+                    text = file.read(min(checkpoint.journal_bytes, files.journal.stat().st_size))
+            except FileNotFoundError:
+                raise Damaged(files.journal, "it is missing") from None
         if len(text) != checkpoint.journal_bytes or zlib.crc32(text) != checkpoint.journal_checksum:
             raise Damaged(files.journal, "it is cut short or altered")
         start = 0
@@ -286,6 +304,9 @@ class Ledger:
             except Damaged as error:
                 damage = damage or error
                 continue
+            except (ValueError, LookupError, OverflowError):
+                damage = damage or Damaged(path, "it is not laid out as a checkpoint")
+                continue
             ledger.damage, ledger._checkpoint_is_whole = damage, path == files.checkpoint
             if not ledger._checkpoint_is_whole:
                 ledger._saved_options = None
@@ -293,7 +314,7 @@ class Ledger:
         if damage is None and files.journal.exists():
             damage = Damaged(files.checkpoint, "it is missing")
         if damage is not None:
-            raise StateError(
+            raise DamagedState(
                 f"the state is damaged ({damage.what}), and no earlier one is whole",
                 "Run the step with --restart to begin again; the files are moved aside, not deleted",
                 damage.path,

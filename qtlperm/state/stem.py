@@ -6,12 +6,12 @@ import fcntl
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from qtlperm.errors import StateError, UsageError
-from qtlperm.state.files import head, reporting_failure, sync_folder
+from qtlperm.state.files import head, make_folder, reporting_failure, sync_folder, write_atomically
 
 #: Every state file, and every export that Eqtl reads, has this near its start.
 MARK = b"# qtlperm "
@@ -40,6 +40,12 @@ def is_state(start: bytes) -> bool:
     return MARK in start[:200]
 
 
+def fingerprint_in(path: Path) -> str | None:
+    """Of the scan that a state file says it belongs to."""
+    found = re.search(rb"\n# fingerprint (\w+)\n", head(path) or b"")
+    return found[1].decode() if found else None
+
+
 def is_table(start: bytes) -> bool:
     """Whether the file opens like a result table. They carry no comment, so the header is the only mark."""
     return bool(re.match(rb"trait\t(chr|scope|step|alpha|n)(\t[\w.-]+){3,}\r?\n", start))
@@ -66,6 +72,9 @@ class Stem:
     def table(self, name: str) -> Path:
         return self.file(f"{name}.tsv")
 
+    def _hidden(self, ending: str) -> Path:
+        return self.path.with_name(f".{self.path.name}.{ending}")
+
     def files_of(self, step: str) -> list[Path]:
         """The step's results and state, as far as they exist and are ours."""
         found = [path for path in map(self.table, TABLES[step]) if is_table(head(path) or b"")]
@@ -75,55 +84,88 @@ class Stem:
             ]
             states = {path: start for path in map(self.file, endings) if (start := head(path)) is not None}
             # Damage can take the mark with it; the step's other files then vouch for the file.
-            if any(map(is_state, states.values())):
-                found += [path for path, start in states.items() if not is_cartographers(start)]
+            vouched = any(map(is_state, states.values()))
+            found += [
+                path
+                for path, start in states.items()
+                if not start or (vouched and not is_cartographers(start))
+            ]
         return found
 
     def move_aside(self, paths: Iterable[Path]) -> Path | None:
-        """Into a new folder beside them, which is returned."""
-        if not (paths := list(paths)):
+        """Into a new folder beside them, which is returned.
+
+        The move is noted down first. If it is cut short, whoever next takes a lock on the stem finishes it,
+        so a state is never found with half its files.
+        """
+        if not (endings := [path.name[len(self.path.name) + 1 :] for path in dict.fromkeys(paths)]):
             return None
-        for number in count(1):
-            folder = self.file(f"old-{number}")
-            with reporting_failure(folder):
-                try:
-                    folder.mkdir()
-                except FileExistsError:
-                    continue
-                for path in paths:
-                    os.replace(path, folder / path.name)
+        with self._locked("moving", wait=True):
+            self._finish_move()
+            folder = next(name for n in count(1) if not os.path.lexists(self.file(name := f"old-{n}")))
+            write_atomically(self._hidden("moving"), ["\n".join([folder, *endings]).encode()])
+            self._finish_move()
+        return self.file(folder)
+
+    def _finish_move(self) -> None:
+        note = self._hidden("moving")
+        if not note.exists():
+            return
+        names = re.findall(r"[\w.-]+", note.read_text("ascii", "replace"))
+        with reporting_failure(note):
+            if names and re.fullmatch(r"old-\d+", names[0]):
+                make_folder(folder := self.file(names[0]))
+                for path in map(self.file, names[1:]):
+                    if path.exists() and not (folder / path.name).exists():
+                        os.replace(path, folder / path.name)
                 sync_folder(folder)
-                sync_folder(folder.parent)
-                break
-        return folder
+                sync_folder(note.parent)
+            note.unlink()
+            sync_folder(note.parent)
+
+    @contextmanager
+    def _locked(self, name: str, wait: bool = False) -> Iterator[None]:
+        """Held by the kernel for an open file, so it ends with the process, however that ends."""
+        path = self._hidden(f"{name}.lock")
+        with reporting_failure(path):
+            make_folder(path.parent)
+            file = path.open("ab")
+        with file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            except BlockingIOError:
+                raise StateError(
+                    f"{name} is running on the stem {self}", "Wait for it to end, or stop it"
+                ) from None
+            except OSError as error:
+                raise StateError(
+                    f"cannot lock: {error.strerror}",
+                    "Put the stem on a file system that supports flock",
+                    path,
+                ) from error
+            self._remove_drafts(name)
+            yield
 
     @contextmanager
     def lock(self, step: str) -> Iterator[None]:
-        """Held by the kernel for an open file, so it ends with the process, however that ends."""
-        path = self.path.with_name(f".{self.path.name}.{step}.lock")
-        with reporting_failure(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            file = path.open("ab")
-        with file:
-            with reporting_failure(path):
-                try:
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise StateError(
-                        f"{step} is running on the stem {self}", "Wait for it to end, or stop it"
-                    ) from None
-            self._remove_drafts(step)
+        """The right to change the step's files. What a killed run left half done is cleared up first."""
+        with self._locked(step):
+            if self._hidden("moving").exists():
+                with self._locked("moving", wait=True):
+                    self._finish_move()
             yield
 
     def _remove_drafts(self, step: str) -> None:
         """A killed run can leave a half-written file that never took its name."""
-        endings = [f"{name}\\.tsv" for name in TABLES[step]] + [
-            f"z[36]{each}" for each in STATE_ENDINGS.get(step, ())
-        ]
-        endings += [r"analysis\.npz"] * (step == "scan")
-        draft = re.compile(rf"\.{re.escape(self.path.name)}\.({'|'.join(endings)})\.\d+\.tmp")
-        for name in filter(draft.fullmatch, os.listdir(self.path.parent)):
-            (self.path.parent / name).unlink(missing_ok=True)
+        names = [self.table(name) for name in TABLES.get(step, ())]
+        names += [self.file(f"z{model}{each}") for model in (3, 6) for each in STATE_ENDINGS.get(step, ())]
+        names += [self.file(each) for each in ("analysis.npz", "z", "map", "cro") if step == "scan"]
+        names += [self._hidden("moving")] * (step == "moving")
+        starts = tuple(f".{path.name}." for path in names)
+        for name in os.listdir(self.path.parent):
+            if name.startswith(starts) and re.sub(r"\d+\.tmp$", "", name) in starts:
+                with suppress(OSError):
+                    (self.path.parent / name).unlink()
 
 
 def is_cartographers(start: bytes) -> bool:

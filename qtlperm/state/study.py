@@ -133,6 +133,7 @@ def store(study: Study, path: Path) -> None:
         "notices": study.notices,
     }
     arrays |= {f"scan_{each.name}": getattr(study.scan, each.name) for each in fields(Scan)}
+    contents["arrays"] = list(arrays)
     members: dict[str, Any] = {CONTENTS: np.frombuffer(json.dumps(contents).encode(), np.uint8), **arrays}
     with replacing(path) as file:
         np.savez(file, **members)
@@ -180,6 +181,9 @@ def load(stem: str | os.PathLike[str]) -> Study:
     place = Stem(stem)
     contents, arrays = _read(place)
     try:
+        # A zip's directory has no checksum, and an array that it lost could pass for one left out.
+        if sorted(arrays) != sorted(contents.get("arrays", arrays)):
+            raise _damaged(place)
         chromosomes = tuple(
             Chromosome(
                 each["name"],

@@ -98,11 +98,15 @@ def _null_maxima(study: Study, trait: int, rows: Floats, x_alone: Floats | None)
     return maxima
 
 
-def saved_maxima(study: Study) -> tuple[dict[int, dict[str, NullMaxima]], dict[str, object]] | None:
+def saved_maxima(
+    study: Study, monitor: Monitor | None = None
+) -> tuple[dict[int, dict[str, NullMaxima]], dict[str, object]] | None:
     """What a finished, stopped or running permute has saved: the traits' maxima, and its options."""
-    if (ledger := read_ledger(study, MAIN)) is None:
+    if (ledger := read_ledger(study, MAIN, monitor)) is None:
         return None
-    x_ledger, maxima = read_ledger(study, X_ALONE), {}
+    x_ledger, maxima = read_ledger(study, X_ALONE, monitor), {}
+    if x_ledger and any(x_ledger.options[name] != ledger.options[name] for name in ("seed", "reselect")):
+        x_ledger = None
     for trait in ledger.series:
         rows = ledger.rows(trait, ledger.options["replicates"])
         rows = rows[: _precise_enough(study, rows, ledger.options)]
@@ -217,8 +221,9 @@ def _warn(run: Run, maxima: list[dict[str, NullMaxima]]) -> None:
                 inflated.append(study.traits[trait])
     if inflated:
         monitor.warn(
-            f"EM's maxima under the null are far above Haley-Knott's for {listed(inflated)}: between markers the "
-            "mixture is fitting a trait that is not normal. Scan with --method hk or --transform rank-normal"
+            f"EM's maxima under the null are far above Haley-Knott's for {listed(inflated)}: "
+            "between markers the mixture is fitting a trait that is not normal. "
+            "Scan with --method hk or --transform rank-normal"
         )
 
 
@@ -244,6 +249,8 @@ def permute(
     """
     check_options(replicates, seed, alphas)
     model, grid = study.analysis.model, study.analysis.grid
+    if precision is not None and not 0 <= precision < math.inf:
+        raise UsageError(f"a precision of {precision} cannot be reached", "Give a LOD above 0, or 0 for none")
     if reselect and (model.number != 6 or model.cofactors):
         raise UsageError("this scan selected no cofactors", "Leave out --reselect, or scan with -M 6 and -n")
     if comparisonwise and model.peaks_only:

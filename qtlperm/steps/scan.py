@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from qtlperm.genetics.cross import Cross
 from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
 from qtlperm.scans.advice import advise
-from qtlperm.scans.analysis import Analysis
 from qtlperm.scans.cofactors import with_cofactors
 from qtlperm.scans.genome import Genome, thread_count
 from qtlperm.scans.model import Model
@@ -25,7 +25,7 @@ from qtlperm.state import study as stored
 from qtlperm.state.exports import exported_files, exports, write_exports
 from qtlperm.state.files import head, refuse_foreign
 from qtlperm.state.results import ROWS_AT_ONCE, Columns, write_table
-from qtlperm.state.stem import TABLES, Stem, is_table
+from qtlperm.state.stem import TABLES, Stem, fingerprint_in, is_table
 from qtlperm.state.study import NewerFormat, Study
 
 
@@ -67,7 +67,8 @@ def _table_parts(study: Study) -> Iterator[Columns]:
         yield _columns(study, np.arange(first, min(first + ROWS_AT_ONCE, study.scan.at.size)))
 
 
-def _earlier_study(stem: Stem, monitor: Monitor) -> Study | None:
+def _earlier_study(stem: Stem) -> Study | None:
+    """None if there is none, or if it is damaged."""
     path = stem.file(stored.ENDING)
     if head(path) is None:
         return None
@@ -78,20 +79,37 @@ def _earlier_study(stem: Stem, monitor: Monitor) -> Study | None:
     except NewerFormat:
         raise
     except StateError:
-        # The other steps' state says itself which scan it belongs to.
-        monitor.warn(f"{path} is damaged, and is moved to {stem.move_aside([path])}")
         return None
 
 
-def _retire(earlier: Study, analysis: Analysis, stem: Stem, monitor: Monitor) -> None:
-    old, new = stored.digests(earlier.analysis), stored.digests(analysis)
-    changed = [name for name in {**new, **old} if old.get(name) != new.get(name)]
-    # The analysis goes last: until then, a crash leaves a stem whose next scan finishes the move.
-    paths = [path for step in TABLES for path in stem.files_of(step)]
-    folder = stem.move_aside([*paths, *exported_files(stem), stem.file(stored.ENDING)])
-    monitor.notice(
-        f"this scan differs from the stem's last in {listed(changed)}: that one is moved to {folder}"
-    )
+def _outdated_files(stem: Stem, study: Study) -> list[Path]:
+    """All but those of steps whose state names this very scan, as after the stored one was lost."""
+    paths = []
+    for step in TABLES:
+        own = stem.files_of(step)
+        if set(map(fingerprint_in, own)) - {None} != {study.fingerprint}:
+            paths += own
+    exported = exported_files(stem)
+    if study.source and any(path.resolve() == Path(study.source).resolve() for path in exported):
+        exported = [stem.file("z")]
+    return [path for path in [*paths, *exported, stem.file(stored.ENDING)] if path.exists()]
+
+
+def _retire(earlier: Study | None, study: Study, stem: Stem, monitor: Monitor) -> None:
+    path = stem.file(stored.ENDING)
+    was_there = path.exists()
+    folder = stem.move_aside(_outdated_files(stem, study))
+    if earlier:
+        old, new = stored.digests(earlier.analysis), stored.digests(study.analysis)
+        changed = [name for name in {**new, **old} if old.get(name) != new.get(name)]
+        monitor.notice(
+            f"this scan differs from the stem's last in {listed(changed)}: that one is moved to {folder}"
+        )
+    elif folder:
+        monitor.warn(
+            f"{path} was {'damaged' if was_there else 'missing'}: "
+            f"the files that may belong to another scan are moved to {folder}"
+        )
 
 
 def scan(
@@ -128,16 +146,16 @@ def scan(
     with ExitStack() as locks:
         locks.enter_context(place.lock("scan"))
         refuse_foreign(place.table("scan"), is_table)
-        earlier = _earlier_study(place, monitor)
+        earlier = _earlier_study(place)
         is_same = earlier is not None and earlier.fingerprint == fingerprint
-        for step in list(TABLES)[1:] if earlier and not is_same else ():
-            locks.enter_context(place.lock(step))
         # The same scan keeps its numbers, which the saved counts were made against.
         study = replace(earlier, stem=place) if earlier and is_same else scanned(place)
         for_eqtl = exports(study, place) if cartographer else {}
-        if earlier and not is_same:
-            _retire(earlier, analysis, place, monitor)
         if not is_same:
+            if earlier or _outdated_files(place, study):
+                for step in list(TABLES)[1:]:
+                    locks.enter_context(place.lock(step))
+                _retire(earlier, study, place, monitor)
             stored.store(study, place.file(stored.ENDING))
         write_exports(for_eqtl)
         write_table(place.table("scan"), _table_parts(study))
