@@ -18,7 +18,7 @@ test: $(VENV)/.installed-for-development
 lint: $(VENV)/.installed-for-development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint ext/*.pyx ext/*.pxi ext/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext/*.pyx ext/*.pxi ext/*.pxd
 	$(BIN)/mypy
 
 validate: $(VENV)/.installed

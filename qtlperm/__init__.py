@@ -15,26 +15,40 @@ if TYPE_CHECKING:
     from qtlperm.monitor import Monitor
     from qtlperm.scans.model import Model
     from qtlperm.state.study import Study, load
+    from qtlperm.steps.bootstrap import Bootstrap, bootstrap
+    from qtlperm.steps.jackknife import Jackknife, jackknife
     from qtlperm.steps.permute import Permutations, permute
+    from qtlperm.steps.quick import QuickThresholds, quick_threshold, quick_threshold_of_profile
     from qtlperm.steps.scan import scan, scan_table
+    from qtlperm.steps.search import SearchResult, cet, ret
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bootstrap",
     "Cross",
     "DataError",
+    "Jackknife",
     "Model",
     "Monitor",
     "OutOfTime",
     "Permutations",
     "Qtl",
     "QtlpermError",
+    "QuickThresholds",
+    "SearchResult",
     "StateError",
     "Study",
     "UsageError",
+    "bootstrap",
+    "cet",
+    "jackknife",
     "load",
     "permute",
+    "quick_threshold",
+    "quick_threshold_of_profile",
     "read_cross",
+    "ret",
     "scan",
     "scan_table",
     "simulate",
@@ -48,7 +62,11 @@ _HOMES = {
     "monitor": ("Monitor",),
     "scans.model": ("Model",),
     "state.study": ("Study", "load"),
+    "steps.bootstrap": ("Bootstrap", "bootstrap"),
+    "steps.jackknife": ("Jackknife", "jackknife"),
+    "steps.search": ("SearchResult", "cet", "ret"),
     "steps.permute": ("Permutations", "permute"),
+    "steps.quick": ("QuickThresholds", "quick_threshold", "quick_threshold_of_profile"),
     "steps.scan": ("scan", "scan_table"),
 }
 

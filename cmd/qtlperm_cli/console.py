@@ -132,4 +132,4 @@ def _cell(column: str, value: object) -> str:
         return "NA"
     if column.split("_")[0] in ("lod", "lr", "threshold", "r2"):
         return f"{value:.3f}"
-    return f"{value:.1f}" if column in ("pos", "peak", "low", "high") else f"{value:.4g}"
+    return f"{value:.1f}" if column.split("_")[0] in ("pos", "peak", "low", "high") else f"{value:.4g}"

@@ -13,7 +13,7 @@ import numpy as np
 from qtlperm import _kernel
 from qtlperm.arrays import Floats, Indices, Integers
 from qtlperm.resampling.thresholds import BIN_WIDTH, MOST_BINS
-from qtlperm.scans.analysis import LR_PER_LOD
+from qtlperm.scans.analysis import LR_PER_LOD, Trait
 from qtlperm.scans.genome import Genome
 from qtlperm.scans.scanner import MOST_CELLS, Scanner
 from qtlperm.scans.shuffled import ProjectionCache, ShuffledScanner, tie_limits
@@ -68,6 +68,8 @@ class PermutationJob:
     #: LR [trait, position], against which replicates are counted; an empty row counts nothing.
     observed: Floats | None = None
     histograms: bool = False
+    #: In place of the analysis's own, for a step of a search.
+    trait: Trait | None = None
 
     def __post_init__(self) -> None:
         self.grain, self.largest_block = block_limits(self.genome, self.histograms)
@@ -84,7 +86,7 @@ class PermutationJob:
         self.__post_init__()
 
     def _scanner(self, series: int) -> ShuffledScanner:
-        scanner = Scanner(self.genome, self.genome.analysis.trait(series), self.at)
+        scanner = Scanner(self.genome, self.trait or self.genome.analysis.trait(series), self.at)
         return ShuffledScanner(scanner, self._projections, self.reselect, self.within_strata)
 
     def __call__(self, series: int, first: int, count: int) -> Block:

@@ -1,0 +1,44 @@
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from qtlperm_cli import options
+from qtlperm_cli.console import Console
+
+
+@options.subcommand(
+    "qtlperm bootstrap -X out/height -s 1\nqtlperm bootstrap -X out/height -c 4 --scheme selective1"
+)
+@options.resampling
+@options.chromosomes("each with a significant peak")
+@click.option(
+    "--scheme",
+    "schemes",
+    type=click.Choice(("nonselective", "selective1", "selective2")),
+    multiple=True,
+    help="Which replicates count; repeatable.  [default: the first and the last]",
+)
+@click.option("--level", type=options.PROBABILITY, metavar="P", help="The intervals' level.  [default: 0.95]")
+@click.option(
+    "--threshold",
+    type=options.Number(min=0),
+    metavar="LOD",
+    help="What makes a peak significant.  [default: 5% thresholds from 1,000 shuffles]",
+)
+@options.restartable
+def command(console: Console, stem: str, **arguments: Any) -> None:
+    """Find intervals for each QTL's position.
+
+    nonselective keeps every replicate, selective2 those with a significant peak of the original sign, and
+    selective1 those in which marker selection finds the original number of QTL (Lebreton and Visscher 1998).
+    Writes STEM.bootstrap.tsv and STEM.bootstrap-positions.tsv.
+    """
+    from qtlperm.state.study import load
+    from qtlperm.steps.bootstrap import bootstrap
+
+    with console.logging(stem):
+        result = bootstrap(load(stem), monitor=console, **arguments)
+    console.show(result.intervals.columns(), f"{stem}.bootstrap.tsv")
+    console.say(f"Seed {result.seed}. The peaks' distribution is in {stem}.bootstrap-positions.tsv.")

@@ -1,0 +1,226 @@
+"""Lebreton and Visscher's (1998) marker-selection method, for the bootstrap's scheme selective1."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from qtlperm import _kernel
+from qtlperm.arrays import Floats, Indices, Integers
+from qtlperm.genetics.grid import SAME_PLACE
+from qtlperm.genetics.maps import recombination_fraction
+from qtlperm.genetics.probabilities import design_of, marker_codes
+from qtlperm.resampling.shuffling import SEARCH_STREAM, PerSeries
+from qtlperm.resampling.weighting import draw_weights
+from qtlperm.scans.columns import null_columns
+from qtlperm.scans.scanner import ALL_FIELDS, LR, MOST_CELLS, QTL_DF, RESIDUAL_DF, cofactor_codes
+from qtlperm.state.ledger import Block
+from qtlperm.state.study import Study
+
+F_TO_ENTER = 4.0
+MOST_MARKERS = 20
+#: Keeps a replicate solvable when it has lost a genotype class or a factor's level.
+RIDGE = 1e-10
+
+
+@dataclass(frozen=True)
+class Qtl:
+    """Effects are in SDs of the trait; `f` is that of its stronger marker."""
+
+    position: float
+    additive: float
+    dominance: float
+    f: float
+
+
+def between_markers(left: Floats, right: Floats, correlations: Floats) -> tuple[float, Floats]:
+    """The appendix's formulas: the QTL's share of the way from left to right, and its effects.
+
+    `left` and `right` are the flanking markers' coefficients, fitted in turn. Each code's correlation
+    across the interval is exp(-2D) in the appendix's metric: Haldane's after one meiosis, Kosambi's for RILs.
+    """
+    effects = np.sign(left + right) * np.sqrt(np.abs(left * right) / correlations)
+    length = -math.log(correlations[0]) / 2
+    if not (length > 0 and left[0] and right[0]):
+        return float(abs(right[0]) > abs(left[0])), effects
+    return min(max(0.5 + math.log(abs(right[0] / left[0])) / (4 * length), 0), 1), effects
+
+
+class MarkerSelection:
+    """One trait on one chromosome. The null model has the covariates, and the other chromosomes' cofactors."""
+
+    def __init__(self, study: Study, number: int, chromosome: int) -> None:
+        analysis, genome, grid = study.analysis, study.genome, study.analysis.grid
+        own, self.trait = grid.chromosomes[chromosome], analysis.trait(number)
+        assert own.positions is not None
+        self.positions, self.map_function = own.positions, analysis.cross.map_function
+        self.design = design_of(analysis.cross, own)
+        #: Markers at one place count as one, when it comes to being adjacent.
+        self.ranks = np.cumsum(np.diff(own.positions, prepend=own.positions[0]) > SAME_PLACE)
+        codes = marker_codes(analysis.cross, own, analysis.model.error_prob)
+        self.codes = np.ascontiguousarray(codes[..., self.trait.rows])
+        self.loci = _kernel.Loci(self.codes, np.arange(len(codes), dtype=np.int32))
+        columns = null_columns(self.trait, genome.sections[genome.section_of[grid.starts[chromosome]]])
+        self.columns = replace(columns, modifiers=0)
+        unlinked = [
+            each for each in self.trait.cofactors if analysis.autosomal_markers[each] not in own.markers
+        ]
+        if unlinked:
+            fixed = cofactor_codes(genome, self.trait.rows, np.array(unlinked))
+            moves = np.concatenate([np.zeros(len(fixed), np.uint8), columns.moves])
+            self.columns = replace(self.columns, values=np.concatenate([fixed, columns.values]), moves=moves)
+
+    def _chosen_codes(self, chosen: Integers) -> Floats:
+        return self.codes[chosen].reshape(len(chosen), -1, self.codes.shape[2]).astype(np.float64)
+
+    def f_ratios(
+        self, chosen: Integers | None = None, orders: Indices | None = None, weights: Indices | None = None
+    ) -> Floats:
+        """[marker, replicate], for adding it to the markers `chosen` [replicate, rank]."""
+        fixed = self._chosen_codes(chosen) if chosen is not None and chosen.size else None
+        fit = _kernel.regress(self.loci, self.columns.batch(fixed, None, orders, weights), ALL_FIELDS)
+        ratios: Floats = np.expm1(fit[LR] / len(self.trait.rows)) * fit[RESIDUAL_DF] / fit[QTL_DF].clip(1)
+        return ratios
+
+    def _fit(self, chosen: Integers, weights: Indices) -> tuple[Floats, Floats]:
+        """The markers' coefficients [replicate, rank, code], and their F to remove [replicate, rank]."""
+        (count, size), (_, codes, n) = chosen.shape, self.codes.shape
+        shared = np.concatenate([np.ones((1, n)), self.columns.values])
+        shared = np.broadcast_to(shared, (count, *shared.shape))
+        model = np.concatenate([self._chosen_codes(chosen), shared], axis=1)
+        products = (model * weights[:, None]) @ model.transpose(0, 2, 1)
+        width = model.shape[1] - 1
+        inverse = np.linalg.inv(products[:, :-1, :-1] + RIDGE * n * np.eye(width))
+        slopes = (inverse * products[:, None, -1, :-1]).sum(axis=2)
+        left = products[:, -1, -1] - (slopes * products[:, -1, :-1]).sum(axis=1)
+        rank = np.rint(width - RIDGE * n * np.trace(inverse, axis1=1, axis2=2))
+        variance = left.clip(1e-6 * n) / (n - rank).clip(1)
+        own = slopes[:, : size * codes].reshape(count, size, codes)
+        index = np.arange(size * codes).reshape(size, codes)
+        blocks = inverse[:, index[:, :, None], index[:, None, :]]
+        gains = (own * np.linalg.solve(blocks, own[..., None])[..., 0]).sum(axis=2)
+        return own, gains / codes / variance[:, None]
+
+    def _correlations(self, left: int, right: int) -> Floats:
+        fraction = recombination_fraction([self.positions[right] - self.positions[left]], self.map_function)
+        prior, centred = self.design.prior, self.design.coding - self.design.prior @ self.design.coding
+        covariances = (centred * (self.design.two_locus(fraction)[0] @ centred)).sum(axis=0)
+        correlations: Floats = (covariances / (prior @ centred**2)).clip(1e-12, 1)
+        return correlations
+
+    def _interpret(self, chosen: Integers, slopes: Floats, ratios: Floats, weights: Indices) -> list[Qtl]:
+        """The paper's rules. A lone marker is a QTL, and so is each pair in a run of adjacent markers,
+        except that just two of opposite signs are two."""
+
+        def qtl(position: float, effects: Floats, f: float) -> Qtl:
+            return Qtl(position, effects[0], effects[1] if len(effects) > 1 else 0.0, f)
+
+        def at_marker(rank: int) -> Qtl:
+            return qtl(self.positions[chosen[rank]], slopes[rank], ratios[rank])
+
+        found: list[Qtl] = []
+        for run in np.split(np.arange(len(chosen)), np.flatnonzero(np.diff(self.ranks[chosen]) > 1) + 1):
+            if len(run) == 1 or (len(run) == 2 and slopes[run[0], 0] * slopes[run[1], 0] <= 0):
+                found += map(at_marker, run)
+                continue
+            for left, right in pairwise(run):
+                if slopes[left, 0] * slopes[right, 0] <= 0:
+                    found.append(at_marker(max(left, right, key=lambda rank: ratios[rank])))
+                    continue
+                in_turn = np.array([np.delete(chosen, right), np.delete(chosen, left)])
+                alone = self._fit(in_turn, np.array([weights, weights]))[0][:, left]
+                share, effects = between_markers(
+                    alone[0], alone[1], self._correlations(chosen[left], chosen[right])
+                )
+                start, end = self.positions[chosen[[left, right]]]
+                found.append(qtl(start + share * (end - start), effects, max(ratios[left], ratios[right])))
+        return found
+
+    def select(self, weights: Indices, f_to_stay: float) -> list[list[Qtl]]:
+        """Each replicate's QTL, along the chromosome: lax forward selection, then strict backward."""
+        # Replicates are handled in groups with equally many markers, so none depends on its neighbours.
+        groups: list[tuple[Integers, Integers]] = []
+        members, chosen = np.arange(len(weights)), np.empty((len(weights), 0), np.int64)
+        while len(members):
+            ratios = self.f_ratios(chosen, weights=weights[members])
+            best = ratios.max(axis=0)
+            grows = (best >= F_TO_ENTER) & (len(groups) < MOST_MARKERS)
+            groups.append((members[~grows], np.sort(chosen[~grows])))
+            members, chosen = (
+                members[grows],
+                np.column_stack([chosen, np.argmax(ratios >= best - 1e-7, 0)])[grows],
+            )
+        found: list[list[Qtl]] = [[] for _ in weights]
+        while len(groups) > 1:
+            members, chosen = groups.pop()
+            if not len(members):
+                continue
+            slopes, ratios = self._fit(chosen, weights[members])
+            stays = ratios.min(axis=1) >= f_to_stay
+            for row in np.flatnonzero(stays):
+                found[members[row]] = self._interpret(
+                    chosen[row], slopes[row], ratios[row], weights[members[row]]
+                )
+            kept = np.arange(chosen.shape[1]) != ratios.argmin(axis=1)[:, None]
+            fewer = chosen[kept].reshape(len(chosen), -1)[~stays]
+            groups[-1] = (
+                np.concatenate([groups[-1][0], members[~stays]]),
+                np.concatenate([groups[-1][1], fewer]),
+            )
+        return found
+
+
+class SelectionJob:
+    """Series 2t has trait t's shuffles, with each chromosome's largest F. Series 2t + 1 has its bootstrap
+    replicates, with the number of QTL on each chromosome, and the position and effects of one of them.
+
+    That one is the strongest in the original data; in a replicate it has the same rank along the chromosome.
+    """
+
+    VALUES = 4
+    grain = 16
+
+    def __init__(self, study: Study, chromosomes: Sequence[Sequence[int]], seed: int) -> None:
+        self.seed, self._width = seed, self.VALUES * max(map(len, chromosomes))
+        markers = max(len(each.markers) for each in study.analysis.grid.chromosomes)
+        self.largest_block = MOST_CELLS // (4 * (markers + len(study.analysis.cross.individuals)))
+        self._selections = PerSeries(
+            lambda trait: [MarkerSelection(study, trait, each) for each in chromosomes[trait]]
+        )
+        #: For each trait, set once its shuffles are done: each chromosome's F to stay, and its original QTL.
+        self.originals: dict[int, list[tuple[float, list[Qtl]]]] = {}
+
+    def calibrate(self, trait: int, f_to_stay: Sequence[float]) -> None:
+        self.originals[trait] = [
+            (limit, each.select(np.ones((1, len(each.trait.rows)), np.int32), limit)[0])
+            for each, limit in zip(self._selections(trait), f_to_stay, strict=True)
+        ]
+
+    def __call__(self, series: int, first: int, count: int) -> Block:
+        trait, is_bootstrap = divmod(series, 2)
+        selections, rows = self._selections(trait), np.zeros((count, self._width))
+        strata = selections[0].trait.strata
+        if not is_bootstrap:
+            orders = _kernel.shuffles(self.seed, SEARCH_STREAM, first, count, strata)
+            rows[:, : len(selections)] = np.transpose(
+                [each.f_ratios(orders=orders).max(axis=0) for each in selections]
+            )
+            return Block(rows)
+        weights = draw_weights(self.seed, first, count, len(strata))[0]
+        for number, (selection, (limit, original)) in enumerate(
+            zip(selections, self.originals[trait], strict=True)
+        ):
+            values = rows[:, self.VALUES * number :]
+            for row, found in zip(values, selection.select(weights, limit), strict=True):
+                if found:
+                    qtl = found[strongest(original if len(found) == len(original) else found)]
+                    row[: self.VALUES] = len(found), qtl.position, qtl.additive, qtl.dominance
+        return Block(rows)
+
+
+def strongest(found: Sequence[Qtl]) -> int:
+    return int(np.argmax([each.f for each in found]))

@@ -1,0 +1,108 @@
+"""jackknife: how firm the estimates are, and which individuals carry a peak."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtlperm.arrays import Floats, Texts
+from qtlperm.genetics.lookup import find_chromosomes
+from qtlperm.monitor import Monitor
+from qtlperm.resampling.run import Run
+from qtlperm.resampling.weighting import JackknifeJob
+from qtlperm.scans.analysis import LR_PER_LOD
+from qtlperm.state.layouts import SUMS, SumsLayout
+from qtlperm.state.results import Table
+from qtlperm.state.study import Study
+
+LEDGER = ("l", "i", "j")
+LISTED_INDIVIDUALS = 5
+
+
+@dataclass(frozen=True)
+class Estimates(Table):
+    """`_sd` is the plain SD of the n estimates; the standard error `_se` is (n - 1)/√n times it."""
+
+    trait: Texts
+    chr: Texts
+    pos: Floats
+    lr_mean: Floats
+    lr_sd: Floats
+    lr_se: Floats
+    additive_mean: Floats
+    additive_sd: Floats
+    additive_se: Floats
+    dominance_mean: Floats
+    dominance_sd: Floats
+    dominance_se: Floats
+
+
+@dataclass(frozen=True)
+class Influence(Table):
+    """The individuals that move each chromosome's peak most, the strongest first."""
+
+    trait: Texts
+    chr: Texts
+    pos: Floats
+    lod: Floats
+    individual: Texts
+    #: The LOD at the same position without the individual, and where the chromosome then peaks.
+    lod_without: Floats
+    pos_without: Floats
+
+
+@dataclass(frozen=True)
+class Jackknife:
+    estimates: Estimates
+    influence: Influence
+
+
+def jackknife(
+    study: Study,
+    *,
+    chromosomes: Sequence[str] = (),
+    restart: bool = False,
+    max_time: float | None = None,
+    threads: int | None = None,
+    monitor: Monitor | None = None,
+) -> Jackknife:
+    """Leave out each individual in turn. The chromosomes are by default those of the stem's state, or all."""
+    analysis, grid = study.analysis, study.analysis.grid
+    named = find_chromosomes(grid.chromosomes, [chromosomes] if isinstance(chromosomes, str) else chromosomes)
+    with Run(study, "jackknife", restart, max_time, threads, monitor) as run:
+        everything = list(range(len(grid.chromosomes)))
+        chosen = run.settle(run.stored_options(LEDGER), {"chr": (named, everything)}, {})["chr"]
+        job = JackknifeJob(study, [chosen] * len(study.traits))
+        goals = dict(enumerate((~np.isnan(analysis.values)).sum(axis=1).tolist()))
+        ledger = run.open(LEDGER, SumsLayout(study, "Zijack.out", job.at))
+        run.advance("individuals", job, ledger, goals)
+
+        estimates, influence = [], []
+        for trait, n in goals.items():
+            name, at, rows = study.traits[trait], job.at(trait), analysis.trait(trait).rows
+            moments = job.moments(trait, ledger.totals(trait, SUMS), n).values()
+            columns = [each for mean, sd in moments for each in (mean, sd, sd * (n - 1) / np.sqrt(n))]
+            estimates.append(
+                Estimates(
+                    np.full(len(at), name), grid.names[grid.chromosome[at]], grid.positions[at], *columns
+                )
+            )
+            values = ledger.rows(trait).reshape(n, -1, job.VALUES)
+            for place, (peak, lr) in enumerate(job.peaks(trait)):
+                without, moved_to = values[:, place].T
+                where = (name, grid.names[chosen[place]], grid.positions[at[peak]], lr / LR_PER_LOD)
+                influence += [
+                    (
+                        *where,
+                        analysis.cross.individuals[rows[i]],
+                        without[i] / LR_PER_LOD,
+                        grid.positions[int(moved_to[i])],
+                    )
+                    for i in np.argsort(-np.abs(without - lr), kind="stable")[:LISTED_INDIVIDUALS]
+                ]
+        result = Jackknife(Estimates.joined(estimates), Influence.of_rows(influence))
+        run.write("jackknife-influence", [result.influence.columns()])
+        run.write("jackknife", [result.estimates.columns()])
+    return result
