@@ -65,10 +65,11 @@ class QuickNull:
     unplaced: int = 0
 
     def terms(self) -> tuple[Integers, Floats, Integers]:
-        """The genome's df, v and intervals, for `critical_lr` and `p_values`."""
-        intervals = self.intervals.copy()
-        intervals[np.argmax(self.df)] += self.unplaced
-        return self.df, self.v, intervals
+        """The genome's v and intervals, summed for each df, for `critical_lr` and `p_values`."""
+        df = np.flatnonzero(np.bincount(self.df))
+        intervals = np.bincount(self.df, self.intervals)[df].astype(np.int64)
+        intervals[-1] += self.unplaced
+        return df, np.bincount(self.df, self.v)[df].astype(np.float64), intervals
 
     def threshold(self, alpha: float) -> float:
         """LOD, genome-wide."""
@@ -77,6 +78,11 @@ class QuickNull:
     def p_value(self, lr: float) -> float:
         """Genome-wide, for a peak anywhere."""
         return float(p_values(np.array(lr, np.float64), *self.terms()))
+
+
+def run_starts(labels: np.ndarray) -> Integers:
+    """Where each run of equal labels begins."""
+    return np.flatnonzero(np.concatenate([[True], labels[1:] != labels[:-1]]))
 
 
 def _moves(lr: Floats, starts: Integers) -> Floats:
@@ -92,7 +98,7 @@ def profile_null(chromosome: np.ndarray, lr: Floats, df: int, cofactors: int = 0
 
     Its values at the windows' borders are unknown, so each cofactor counts for two more intervals.
     """
-    starts = np.flatnonzero(np.concatenate([[True], chromosome[1:] != chromosome[:-1]]))
+    starts = run_starts(chromosome)
     v = np.add.reduceat(_moves(lr, starts), starts)
     return QuickNull(np.full(len(starts), df), v, np.ones(len(starts), np.int64), 2 * cofactors)
 

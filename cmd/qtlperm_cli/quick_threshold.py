@@ -1,0 +1,78 @@
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from qtlperm.errors import UsageError
+from qtlperm_cli import options
+from qtlperm_cli.console import Console
+
+
+@options.subcommand(
+    "qtlperm quick-threshold -X out/height\nqtlperm quick-threshold --profile scanone.csv --df 2 -X out/other"
+)
+@options.alphas
+@click.option(
+    "--profile",
+    type=options.FILE,
+    help="Another program's scan: a Cartographer .z, an R/qtl scanone table, or any table with columns "
+    "chr, pos and lod or lr.",
+)
+@click.option(
+    "--df",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="QTL effects fitted in --profile: 1 for a backcross or inbred lines, 2 for an F2.  "
+    "[default: as a .z says]",
+)
+@click.option(
+    "-n",
+    "--cofactors",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Cofactors in a composite --profile.  [default: as a .z says, or 0]",
+)
+def command(
+    console: Console,
+    stem: str,
+    threads: int | None,
+    alphas: tuple[float, ...],
+    profile: str | None,
+    **of_profile: Any,
+) -> None:
+    """Approximate the thresholds in an instant.
+
+    Works from the profile alone, for a normal trait (Piepho 2001). Writes STEM.quick-threshold.tsv and
+    STEM.quick-threshold-chromosomes.tsv.
+    """
+    if profile is None and (given := [name for name, value in of_profile.items() if value is not None]):
+        raise UsageError(
+            f"--{given[0]} describes a --profile, and a stem's scan knows its own", "Leave it out"
+        )
+
+    from qtlperm.state.study import load
+    from qtlperm.steps.quick import quick_threshold, quick_threshold_of_profile
+
+    with console.logging(stem):
+        if profile is None:
+            result = quick_threshold(load(stem), alphas=alphas, threads=threads, monitor=console)
+        else:
+            result = quick_threshold_of_profile(
+                profile, alphas=alphas, stem=stem, monitor=console, **of_profile
+            )
+    if console.quiet:
+        return
+    console.show(result.thresholds.columns(), f"{stem}.quick-threshold.tsv")
+    peaks = result.highest_peaks()
+    console.say("\nHighest peak, with its approximate genome-wide p-value:")
+    console.show(
+        {
+            "trait": peaks.trait,
+            "chr": peaks.chr,
+            "pos": peaks.peak,
+            "lod": peaks.peak_lod,
+            "p_value": peaks.p_value,
+        },
+        f"{stem}.quick-threshold-chromosomes.tsv",
+    )
