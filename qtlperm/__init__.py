@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from qtlperm.genetics.cross import Cross
     from qtlperm.genetics.simulation import Qtl, simulate
     from qtlperm.monitor import Monitor
+    from qtlperm.reports.summary import Summary
     from qtlperm.scans.model import Model
     from qtlperm.state.study import Study, load
     from qtlperm.steps.bootstrap import Bootstrap, bootstrap
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from qtlperm.steps.quick import QuickThresholds, quick_threshold, quick_threshold_of_profile
     from qtlperm.steps.scan import scan, scan_table
     from qtlperm.steps.search import SearchResult, cet, ret
+    from qtlperm.steps.summarize import summarize
 
 __version__ = "0.1.0"
 
@@ -39,6 +41,7 @@ __all__ = [
     "SearchResult",
     "StateError",
     "Study",
+    "Summary",
     "UsageError",
     "bootstrap",
     "cet",
@@ -52,6 +55,7 @@ __all__ = [
     "scan",
     "scan_table",
     "simulate",
+    "summarize",
 ]
 
 _HOMES = {
@@ -65,6 +69,8 @@ _HOMES = {
     "steps.bootstrap": ("Bootstrap", "bootstrap"),
     "steps.jackknife": ("Jackknife", "jackknife"),
     "steps.search": ("SearchResult", "cet", "ret"),
+    "steps.summarize": ("summarize",),
+    "reports.summary": ("Summary",),
     "steps.permute": ("Permutations", "permute"),
     "steps.quick": ("QuickThresholds", "quick_threshold", "quick_threshold_of_profile"),
     "steps.scan": ("scan", "scan_table"),

@@ -130,6 +130,8 @@ def _cell(column: str, value: object) -> str:
         return str(value) or "NA"
     if math.isnan(value):
         return "NA"
-    if column.split("_")[0] in ("lod", "lr", "threshold", "r2"):
+    if column == "lr":
+        return f"{value:.4f}"
+    if column.split("_")[0] in ("lod", "threshold", "r2"):
         return f"{value:.3f}"
     return f"{value:.1f}" if column.split("_")[0] in ("pos", "peak", "low", "high") else f"{value:.4g}"

@@ -41,7 +41,7 @@ def between_markers(left: Floats, right: Floats, correlations: Floats) -> tuple[
     """The appendix's formulas: the QTL's share of the way from left to right, and its effects.
 
     `left` and `right` are the flanking markers' coefficients, fitted in turn. Each code's correlation
-    across the interval is exp(-2D) in the appendix's metric: Haldane's after one meiosis, Kosambi's for RILs.
+    across the interval is exp(-2D) in the appendix's metric: Haldane's for one meiosis, Kosambi's for RILs.
     """
     effects = np.sign(left + right) * np.sqrt(np.abs(left * right) / correlations)
     length = -math.log(correlations[0]) / 2

@@ -1,0 +1,177 @@
+"""What a summary draws on: a study of ours, or a stem that Zmapqtl wrote."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from qtlperm.arrays import Floats, Texts
+from qtlperm.genetics.grid import SAME_PLACE
+from qtlperm.monitor import Monitor
+from qtlperm.resampling.thresholds import NullMaxima
+from qtlperm.scans.analysis import LR_PER_LOD
+from qtlperm.scans.observed import Scan
+from qtlperm.state.stem import Stem
+from qtlperm.state.study import ENDING, Study, load
+from qtlperm.steps.permute import Permutations, saved_maxima
+
+if TYPE_CHECKING:
+    from qtlperm.formats.cartographer_results import ZmapqtlRun
+
+
+class Null(Protocol):
+    """The distribution of a profile's maximum where there is no QTL."""
+
+    def threshold(self, alpha: float) -> float: ...
+
+    def p_value(self, lr: float) -> float: ...
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One trait along the genome, in map order."""
+
+    chr: Texts
+    pos: Floats
+    #: The marker tested there, or "".
+    marker: Texts
+    lr: Floats
+    additive: Floats
+    dominance: Floats
+    r2: Floats
+
+    @property
+    def lod(self) -> Floats:
+        lod: Floats = self.lr / LR_PER_LOD
+        return lod
+
+    def spans(self) -> dict[str, slice]:
+        ends = [0, *(np.flatnonzero(self.chr[1:] != self.chr[:-1]) + 1).tolist(), len(self.chr)]
+        return {str(self.chr[start]): slice(start, stop) for start, stop in pairwise(ends)}
+
+
+class Evidence(ABC):
+    stem: Stem | None
+    traits: tuple[str, ...]
+    #: None for Zmapqtl's stem.
+    study: Study | None = None
+    #: Each chromosome's marker names and cM, as far as they are known.
+    maps: dict[str, tuple[tuple[str, ...], Floats]]
+    x_chromosomes: frozenset[str] = frozenset()
+    #: Whether neighbouring positions are tested on the same individuals, so that a dip in the profile counts.
+    is_smooth = True
+
+    @abstractmethod
+    def profile(self, trait: int) -> Profile: ...
+
+    def tops(self, trait: int) -> Profile:
+        """Some positions, each chromosome's highest among them. Quicker than `profile`."""
+        return self.profile(trait)
+
+    @abstractmethod
+    def maxima(self, trait: int) -> dict[str, NullMaxima]:
+        """The permutations so far, under each scope; empty without any."""
+
+    @abstractmethod
+    def quick(self, trait: int) -> Null: ...
+
+    def nearest_marker(self, chromosome: str, position: float) -> str:
+        if chromosome not in self.maps:
+            return ""
+        names, positions = self.maps[chromosome]
+        return names[int(np.argmin(np.abs(positions - position)))]
+
+    def flanking_markers(self, chromosome: str, low: float, high: float) -> tuple[str, str]:
+        """The nearest at or beyond each end of an interval; the last one, where it runs past them."""
+        if chromosome not in self.maps or np.isnan(low):
+            return "", ""
+        names, positions = self.maps[chromosome]
+        left = np.searchsorted(positions, low + 20 * SAME_PLACE) - 1
+        right = np.searchsorted(positions, high - 20 * SAME_PLACE)
+        return names[max(int(left), 0)], names[min(int(right), len(names) - 1)]
+
+
+class OwnEvidence(Evidence):
+    """`permutations` take the place of the stem's state."""
+
+    study: Study
+
+    def __init__(self, study: Study, permutations: Permutations | None = None) -> None:
+        self.study, self.stem, self.traits, self._given = study, study.stem, study.traits, permutations
+        chromosomes = study.analysis.grid.chromosomes
+        self.maps = {c.name: (c.markers, c.positions) for c in chromosomes if c.positions is not None}
+        self.x_chromosomes = frozenset(each.name for each in chromosomes if each.is_x)
+        self.is_smooth = study.analysis.model.method != "marker"
+
+    def _profile(self, scan: Scan) -> Profile:
+        grid = self.study.analysis.grid
+        places = grid.names[grid.chromosome[scan.at]], grid.positions[scan.at], grid.markers[scan.at]
+        return Profile(*places, scan.lr, scan.additive, scan.dominance, scan.r2)
+
+    def profile(self, trait: int) -> Profile:
+        return self._profile(self.study.profile(trait))
+
+    def tops(self, trait: int) -> Profile:
+        return self._profile(self.study.scan[trait])
+
+    @cached_property
+    def saved(self) -> tuple[dict[int, dict[str, NullMaxima]], dict[str, object]]:
+        """Each trait's maxima, and permute's options."""
+        if self._given is not None:
+            return dict(enumerate(self._given.maxima)), {"seed": self._given.seed}
+        return saved_maxima(self.study) or ({}, {})
+
+    def maxima(self, trait: int) -> dict[str, NullMaxima]:
+        return self.saved[0].get(trait, {})
+
+    def quick(self, trait: int) -> Null:
+        from qtlperm.resampling.piepho import quick_null
+
+        return quick_null(self.study, trait)
+
+
+class ZmapqtlEvidence(Evidence):
+    def __init__(self, stem: Stem, monitor: Monitor) -> None:
+        from qtlperm.formats.cartographer_results import read_zmapqtl
+
+        self.stem = stem
+        self.runs: list[ZmapqtlRun] = read_zmapqtl(stem.text, monitor)
+        several_models = len({run.model for run in self.runs}) > 1
+        self.traits = tuple(run.trait + f" (model {run.model})" * several_models for run in self.runs)
+        self.maps = self.runs[0].markers
+
+    def profile(self, trait: int) -> Profile:
+        run = self.runs[trait]
+        unnamed = np.full(len(run.lr), "")
+        return Profile(run.chromosome, run.position, unnamed, run.lr, run.additive, run.dominance, run.r2)
+
+    def maxima(self, trait: int) -> dict[str, NullMaxima]:
+        run = self.runs[trait]
+        if run.maxima is None:
+            return {}
+        scopes = {"genome": run.maxima} | {f"chr:{name}": lr for name, lr in run.chromosome_maxima.items()}
+        return {scope: NullMaxima(lr, "em") for scope, lr in scopes.items()}
+
+    def quick(self, trait: int) -> Null:
+        from qtlperm.resampling.piepho import profile_null
+
+        run = self.runs[trait]
+        return profile_null(run.chromosome, run.lr, run.df, run.cofactors)
+
+
+def gather(
+    source: Study | str | os.PathLike[str], permutations: Permutations | None, monitor: Monitor
+) -> Evidence:
+    if not isinstance(source, Study):
+        stem = Stem(source)
+        if not stem.file(ENDING).exists() and stem.file("z").is_file():
+            monitor.notice(f"{stem} holds no scan of qtlperm's: reading QTL Cartographer's {stem.file('z')}")
+            return ZmapqtlEvidence(stem, monitor)
+        source = load(source)
+    return OwnEvidence(source, permutations)

@@ -1,0 +1,98 @@
+"""What the other steps have left under a stem. Nothing here changes a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from qtlperm.errors import StateError
+from qtlperm.monitor import Monitor
+from qtlperm.reports.evidence import Evidence, OwnEvidence
+from qtlperm.resampling.run import Endings, read_ledger
+from qtlperm.state.log import COMMAND, read_log
+from qtlperm.state.results import Table
+from qtlperm.state.study import Study
+from qtlperm.steps import bootstrap, jackknife, search
+
+Result = TypeVar("Result", bound=Table)
+
+_LEDGERS: dict[str, list[Endings]] = {
+    **{kind: [endings] for kind, endings in search.LEDGERS.items()},
+    "bootstrap": [bootstrap.MAIN, bootstrap.THRESHOLDS],
+    "jackknife": [jackknife.LEDGER],
+}
+
+
+def result_of(evidence: Evidence, name: str, kind: type[Result], monitor: Monitor) -> Result:
+    """Empty where the step has not finished."""
+    if evidence.study and evidence.stem and (path := evidence.stem.table(name)).exists():
+        try:
+            return kind.read(path)
+        except ValueError:
+            monitor.warn(
+                f"{path} is passed over, as it is not the table that qtlperm wrote; run its step again"
+            )
+    return kind.of_rows([])
+
+
+def options_of(study: Study, step: str) -> dict[str, Any]:
+    """Those of cet, ret, bootstrap or jackknife, as its state has them; empty without a whole one."""
+    try:
+        ledger = read_ledger(study, _LEDGERS[step][0])
+    except StateError:
+        return {}
+    return ledger.options if ledger else {}
+
+
+def _seed(options: dict[str, Any]) -> str:
+    return "" if options.get("seed") is None else str(options["seed"])
+
+
+def progress(evidence: Evidence, monitor: Monitor) -> Iterator[tuple[str, int, str, str]]:
+    """The rows of the Progress table, with a notice for each step that is stopped or running."""
+    if not isinstance(evidence, OwnEvidence) or (stem := evidence.stem) is None:
+        return
+    maxima, options = evidence.saved
+    if "replicates" in options:
+        done = sum(len(scopes["genome"].lr) for scopes in maxima.values())
+        wanted = int(str(options["replicates"])) * len(evidence.traits)
+        finished = stem.table("permute").exists() and (done >= wanted or bool(options["precision"]))
+        if not finished:
+            bound = "at most " * bool(options["precision"])
+            monitor.notice(
+                f"permute is not finished: {done:,} of {bound}{wanted:,} replicates are saved, and used"
+            )
+        yield "permute", done, _seed(options), "yes" if finished else "no"
+    for step, endings in _LEDGERS.items():
+        try:
+            ledgers = [ledger for each in endings if (ledger := read_ledger(evidence.study, each))]
+        except StateError as error:
+            monitor.warn(str(error))
+            continue
+        if ledgers:
+            counts = list(map(ledgers[0].done, ledgers[0].series))
+            has_result = stem.table(step).exists()
+            finished = has_result and min(counts, default=2**62) >= ledgers[0].options.get("replicates", 0)
+            if not finished:
+                shown = "its earlier result is shown" if has_result else "it is not shown"
+                monitor.notice(f"{step} is not finished: {sum(counts):,} replicates are saved, and {shown}")
+            yield step, sum(counts), _seed(ledgers[0].options), "yes" if finished else "no"
+
+
+def latest_runs(evidence: Evidence) -> dict[str, list[str]]:
+    """For each step whose result or state stands, its last command and then that command's messages."""
+    runs: dict[str, list[str]] = {}
+    if evidence.study is None or (stem := evidence.stem) is None:
+        return runs
+    for step, message in read_log(stem):
+        if message.startswith(COMMAND):
+            runs[step] = [message.removeprefix(COMMAND)]
+        elif step in runs:
+            runs[step].append(message)
+    return {step: lines for step, lines in runs.items() if step != "summarize" and stem.files_of(step)}
+
+
+def earlier_warnings(evidence: Evidence) -> list[str]:
+    notices = [*(evidence.study.notices if evidence.study else ())]
+    notices += [line for lines in latest_runs(evidence).values() for line in lines]
+    return [text.removeprefix("warning: ") for text in dict.fromkeys(notices) if text.startswith("warning: ")]
