@@ -18,6 +18,7 @@ from qtlperm.genetics.designs import Design
 
 _MARK = "# Written by qtlperm"
 _CALLS_IN_LINE = 30
+_WORD_BYTES = 62
 
 
 def is_ours(first_bytes: bytes) -> bool:
@@ -38,8 +39,12 @@ def cross_code(design: Design) -> str:
 
 
 def one_word(name: str) -> str:
-    """Cartographer splits at white space, and takes a leading dash for a keyword."""
-    return re.sub(r"\s|^(?=[-#])", "_", name) or "_"
+    """Cartographer splits at white space and in a long word, and takes a leading dash for a keyword."""
+    return _short(re.sub(r"\s|^(?=[-#])", "_", name)) or "_"
+
+
+def _short(word: str) -> str:
+    return word.encode()[:_WORD_BYTES].decode(errors="ignore")
 
 
 def _file(kind: str, lines: list[str]) -> bytes:
@@ -67,13 +72,14 @@ def cartographer_map(cross: Cross) -> bytes:
         f"-vd {inner.std():.4f}",
         f"-t {np.mean([g[0] for g in gaps]) / 2:.4f}",
     ]
-    rule = "-" * (11 + 10 * len(counts))
+    rule = "-" * (11 + 8 * len(counts))
     lines += ["#", "          |   Chromosome", rule]
-    lines += ["Marker    |" + "".join(f"{index + 1:10}" for index in range(len(counts))), rule]
+    lines += ["Marker    |" + "".join(f"{index + 1:8}" for index in range(len(counts))), rule]
+    # Columns of ten, which its buffer seems to allow, make Cartographer overrun it from 19 chromosomes on.
     for row in range(counts.max() + 1):
-        cells = (f" {each[row]:9.4f}" if row < len(each) else " " * 10 for each in gaps)
+        cells = (f" {each[row]:7.4f}" if row < len(each) else " " * 8 for each in gaps)
         lines.append(f"-l {row:6} |{''.join(cells)}")
-    lines += [rule, "-Number   |" + "".join(f"{count:10}" for count in counts), "", "-b MarkerNames"]
+    lines += [rule, "-Number   |" + "".join(f"{count:8}" for count in counts), "", "-b MarkerNames"]
     for number, chromosome in enumerate(cross.chromosomes, 1):
         lines += [f"{number:6} {i:5} {one_word(name)}" for i, name in enumerate(chromosome.markers, 1)]
     lines += ["-e MarkerNames", "", "-b ChromosomeNames"]
@@ -99,7 +105,9 @@ def cartographer_cro(cross: Cross) -> bytes:
     codes = np.full(CALL_COUNT, b" -1", dtype="S3")
     codes[list(CARTOGRAPHER_CODES.values())] = [code.rjust(3) for code in CARTOGRAPHER_CODES]
     values = [["." if np.isnan(value) else number_text(value) for value in each.numbers] for each in traits]
-    values += [[re.sub(r"\s|^(?=#)", "_", cell) or "." for cell in cell_texts(each)] for each in others]
+    values += [
+        [_short(re.sub(r"\s|^(?=#)", "_", cell)) or "." for cell in cell_texts(each)] for each in others
+    ]
     for index in range(len(cross.individuals)):
         row = codes[calls[:, index]].tobytes().decode()
         lines.append(f"{index + 1} 1")

@@ -25,7 +25,7 @@ def converted_files(cross: Cross, out: Path, to: str | None, monitor: Monitor) -
         ]
         if changed := [name for name in names if one_word(name) != name]:
             monitor.notice(
-                f"Cartographer's names are single words, so an underscore went into {listed(changed)}"
+                f"Cartographer needs short names without spaces, so these changed: {listed(changed)}"
             )
         if any(chromosome.is_x for chromosome in cross.chromosomes):
             monitor.notice("QTL Cartographer will treat the X as an autosome")

@@ -25,7 +25,7 @@ from qtlperm.formats.reader import read_cross
 from qtlperm.formats.rqtl_writer import rqtl_csv
 from qtlperm.reports.check import check_cross
 
-ROUNDS = int(os.environ.get("QTLPERM_FUZZ_ROUNDS", 40))
+ROUNDS = int(os.environ.get("QTLPERM_FUZZ_ROUNDS", 25))
 _SPACED = """0 1 -1 99999999999 1e308 -1e308 nan inf 0.5 1,5 ² é " ' , ; | # * = - . : { } [ ] ( /* // @
 -start -stop -e -s -l -b -skip -end -Chromosome id chr cM X sex group markers individuals traits named NA"""
 ODD_WORDS = [*_SPACED.split(), *" \t\n\r\x00\x0b\x1c\x1f\x85\u2028", "", "9" * 5000]

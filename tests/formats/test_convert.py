@@ -16,6 +16,7 @@ from format_samples import (
     csv_rows,
     read_fixture,  # noqa: F401
 )
+from test_check import sound
 from test_published_files import with_column
 
 from conftest import run
@@ -161,3 +162,12 @@ def test_cartographer_reads_what_is_written(awkward, tmp_path):
     again = read_cross(tmp_path / "again.cro")
     assert_same(awkward, again, 1e-3)
     assert {NOT_AA, NOT_BB} <= set(all_calls(again)[0])
+
+
+@pytest.mark.skipif(not shutil.which("Zmapqtl"), reason="QTL Cartographer's programs are not on PATH")
+def test_cartographer_scans_many_chromosomes_and_a_long_name(tmp_path):
+    cross = sound(spacing=40, chromosomes=40)
+    write_both(replace(cross, columns=(replace(cross.columns[0], name="long " * 20),)), tmp_path)
+    subprocess.run(["Zmapqtl", "-X", "x", "-d", "40", "-A", "-V"], cwd=tmp_path, check=True, timeout=20)
+    rows = (tmp_path / "x.z").read_text().partition("\n-s\n")[2].partition("\n-e")[0].splitlines()
+    assert {int(row.split()[0]) for row in rows} == set(range(1, 41))
