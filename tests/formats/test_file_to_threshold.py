@@ -12,6 +12,7 @@ from test_check import COUNT, sound
 from test_published_files import with_column
 from test_real_crosses import LISTERIA, listeria
 
+from conftest import run
 from qtlperm import DataError, Model, QtlpermError, UsageError, load, permute, read_cross, scan, scan_table
 from qtlperm.formats.rqtl_writer import rqtl_csv
 from qtlperm.genetics.calls import AA, AB, BB, MISSING
@@ -146,6 +147,13 @@ def test_a_constant_trait_has_no_lod_and_is_named(read):
     study = scan(read(with_column("flat", ["3"])), "flat", monitor=monitor)
     assert not scan_table(study)["lod"].any() and not permute(study, 20, seed=1).maxima[0]["genome"].lr.any()
     assert any("flat" in notice for notice in monitor.notices)
+
+
+def test_no_peak_above_the_threshold_gives_a_table_of_only_its_header(read, tmp_path):
+    permute(scan(read(csv_rows()), stem=tmp_path / "x"), 100, seed=1)
+    run("summarize", "-X", tmp_path / "x", "--threshold", 20)
+    (header,) = (tmp_path / "x.summarize.tsv").read_text().splitlines()
+    assert header.startswith("trait\tchr\tpos")
 
 
 def test_mangled_state_gives_the_unbroken_result_or_our_own_error(read, tmp_path):
