@@ -210,7 +210,7 @@ def simulate(
     male = draws.uniform(individuals) < (0.5 if male_share is None else male_share)
     reverse = draws.uniform(individuals) < reverse_share
     pedigree = Pedigree(design, male, reverse, draws)
-    values = np.tile(mean + sex_effect * male, (count, 1))
+    values = np.tile(float(mean) + sex_effect * male, (count, 1))
     chromosomes = []
     for name, places in zip(chromosome_names, maps, strict=True):
         here = [locus for locus in loci if str(locus.chromosome) == name]
