@@ -125,7 +125,7 @@ def profile_of(block: Block, monitor: Monitor) -> ZmapqtlRun:
         block.count("-background", 0) if model == 6 else 0,
         chromosome.astype(np.str_),
         marker,
-        np.round(rows[:, 2] * 100, 6),
+        np.round(rows[:, 2] * 100, 4),
         np.where(failed, 0, np.maximum(rows[:, 3], 0)),
         np.where(failed, np.nan, additive),
         np.where(failed | (df == 1), np.nan, dominance),

@@ -18,6 +18,7 @@ from qtlperm.formats.cartographer_writer import (
     one_word,
 )
 from qtlperm.genetics.cross import Column
+from qtlperm.genetics.grid import Grid
 from qtlperm.scans.analysis import Trait
 from qtlperm.scans.cofactors import cofactors_in_use
 from qtlperm.scans.columns import orthonormal, standardized
@@ -32,6 +33,25 @@ from qtlperm.state.study import Study
 ENDINGS = ("z", "map", "cro")
 Z_FIELDS = 21
 POSITIONS_AT_ONCE = 1000
+#: Morgans by which a position keeps clear of the markers: too little for Eqtl to print.
+CLEARANCE = 2e-7
+
+
+def _places_in_intervals(grid: Grid) -> Floats:
+    """As `places`, but strictly between two markers of the .map.
+
+    Eqtl works out a peak's distance to both, and prints -1 where rounding makes one negative.
+    """
+    table = places(grid, np.arange(len(grid)))
+    for number, chromosome in enumerate(grid.chromosomes):
+        assert chromosome.positions is not None
+        markers = np.round(chromosome.positions - min(chromosome.positions[0], 0), 4) / 100
+        if len(intervals := np.flatnonzero(np.diff(markers))):
+            own = table[grid.span(number)]
+            left = intervals[np.searchsorted(intervals, own[:, 1] - 1).clip(max=len(intervals) - 1)]
+            own[:, 1] = left + 1
+            own[:, 2] = own[:, 2].clip(markers[left] + CLEARANCE, markers[left + 1] - CLEARANCE)
+    return table
 
 
 def _with_one_effect(genome: Genome, code: int) -> Genome:
@@ -84,7 +104,7 @@ def _z_block(study: Study, number: int) -> bytes:
         statistics = [full[LR], full[LR] - one[LR], full[LR] - two[LR], one[ADDITIVE], full[ADDITIVE]]
         statistics += [two[DOMINANCE], full[DOMINANCE], one[LR], two[LR], one[R2], two[R2], full[R2]]
         statistics += [total_one, total_two, total, skewed_one, skewed_two, skewed]
-    rows = np.column_stack([places(study.analysis.grid, np.arange(len(total))), *statistics])
+    rows = np.column_stack([_places_in_intervals(study.analysis.grid), *statistics])
     rows = np.pad(rows, ((0, 0), (0, Z_FIELDS - rows.shape[1])))
     title = f"-window {model.window:.2f}\n-background {len(trait.cofactors)}\n{heading(study, number)[:-1]}"
     title += f" Analyzed trait [{one_word(study.traits[number])[:60]}]\n"
@@ -104,9 +124,11 @@ def exports(study: Study, stem: Stem) -> dict[Path, bytes]:
     paths = [stem.file(ending) for ending in ENDINGS]
     for path in set(paths) - set(exported_files(stem)):
         refuse_foreign(path, lambda _: False)
+    # These refuse a cross without a map, or of a type that Cartographer lacks.
+    data = [cartographer_map(cross), cartographer_cro(cross)]
     blocks = [_z_block(study, number) for number in range(len(columns))]
     profile = b"".join([b"# 1 -filetype Zmapqtl.out\n# Written by qtlperm\n", *blocks])
-    return dict(zip(paths, [profile, cartographer_map(cross), cartographer_cro(cross)], strict=True))
+    return dict(zip(paths, [profile, *data], strict=True))
 
 
 def exported_files(stem: Stem) -> list[Path]:
