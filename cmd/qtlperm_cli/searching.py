@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,17 +13,31 @@ from qtlperm_cli.console import MOST_ROWS, Console
 if TYPE_CHECKING:
     from qtlperm.steps.search import SearchResult
 
+
+def _one_level(context: click.Context, option: click.Parameter, levels: tuple[float, ...]) -> float | None:
+    """Other steps take several, so the last must not win unseen."""
+    if len(set(levels)) > 1:
+        raise click.BadParameter("a search has one level. Run it once for each; its shuffles are kept.")
+    return levels[0] if levels else None
+
+
 search_options = options.together(
     options.resampling,
     click.option(
-        "-a", "--alpha", type=options.PROBABILITY, metavar="ALPHA", help="Each step's level.  [default: 0.05]"
+        "-a",
+        "--alpha",
+        type=options.PROBABILITY,
+        multiple=True,
+        callback=_one_level,
+        metavar="ALPHA",
+        help="Each step's level.  [default: as last time, or 0.05]",
     ),
     click.option("--given", multiple=True, metavar="MARKER", help="Start from this known QTL; repeatable."),
     click.option(
         "--max-qtl",
         type=click.IntRange(min=1),
         metavar="N",
-        help="Stop at so many QTL, the given ones included.  [default: 20]",
+        help="Stop at so many QTL, the given ones included.  [default: as last time, or 20]",
     ),
     options.restartable,
 )
@@ -33,4 +48,7 @@ def show(console: Console, result: SearchResult, whole: str, **more_columns: Any
     if len(result.steps) <= MOST_ROWS:
         for trait, stop in zip(dict.fromkeys(result.steps.trait), result.stops, strict=True):
             console.say(f"The search for {trait} stopped as {stop}.")
+    else:
+        for stop, count in Counter(result.stops).most_common():
+            console.say(f"{count:,} of {len(result.stops):,} searches stopped as {stop}.")
     console.say(f"Seed {result.seed}.")

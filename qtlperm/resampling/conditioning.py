@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +11,16 @@ import numpy as np
 from qtlperm.arrays import Floats, Integers
 from qtlperm.genetics.calls import MISSING
 from qtlperm.genetics.grid import SAME_PLACE
-from qtlperm.genetics.probabilities import marker_codes, observed_codes
-from qtlperm.scans.analysis import joint_classes
+from qtlperm.genetics.probabilities import marker_codes
+from qtlperm.scans.analysis import LR_PER_LOD, joint_classes
 from qtlperm.scans.columns import null_columns, residuals
 from qtlperm.scans.scanner import LR, Scanner
 from qtlperm.state.study import Study
+
+#: CET warns when a stratum holds fewer individuals than this on average, or this share is untyped.
+SMALL_STRATUM, LARGE_UNTYPED_SHARE = 4, 0.2
+#: A locus that leaves less of the variance than this is the trait itself: the rest is the HMM's error rate.
+NOTHING_LEFT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -47,18 +53,25 @@ class Search(ABC):
         tested = np.flatnonzero((self.grid.left_marker[span] == marker) & (self.grid.markers[span] != ""))
         return Locus(chromosome, marker, span.start + int(tested[0]) if len(tested) else None)
 
+    @property
+    def strata_count(self) -> int:
+        return int(self.trait.strata.max()) + 1
+
     @abstractmethod
     def allow_for(self, locus: Locus, is_given: bool) -> None: ...
+
+    @abstractmethod
+    def doubts(self, peak: int, threshold: float, is_found: bool) -> Iterator[str]:
+        """Why the present step's verdict may mislead. `threshold` is a LOD."""
 
 
 class ConditionalSearch(Search):
     """CET: shuffles keep within the classes of the markers found, whose chromosomes leave the search."""
 
-    #: The share of the individuals that lack a call at some conditioning marker.
-    untyped_share = 0.0
-
     def __init__(self, study: Study, number: int) -> None:
         super().__init__(study, number)
+        self._own_strata = self.strata_count
+        #: The individuals that lack a call at some conditioning marker.
         self._untyped = np.zeros(len(self.trait.rows), np.bool_)
 
     def _best_typed(self, chromosome: int, marker: int) -> int:
@@ -66,8 +79,8 @@ class ConditionalSearch(Search):
         own = self.grid.chromosomes[chromosome]
         if own.positions is None or self.genome.analysis.model.method == "marker":
             return marker
-        together = np.flatnonzero(np.abs(own.positions - own.positions[marker]) <= SAME_PLACE)
-        return int(together[np.argmax(np.count_nonzero(own.calls[together][:, self.trait.rows], axis=1))])
+        together = np.flatnonzero(np.abs(own.positions - own.positions[marker]) <= SAME_PLACE).tolist()
+        return max([marker, *together], key=lambda each: np.count_nonzero(own.calls[each, self.trait.rows]))
 
     def allow_for(self, locus: Locus, is_given: bool) -> None:
         markers = [] if locus.marker is None else [locus.marker]
@@ -78,33 +91,73 @@ class ConditionalSearch(Search):
             markers = [self._best_typed(locus.chromosome, marker) for marker in markers]
         calls = self.grid.chromosomes[locus.chromosome].calls[markers][:, self.trait.rows]
         self._untyped |= (calls == MISSING).any(axis=0)
-        self.untyped_share = float(self._untyped.mean())
         self.trait = replace(self.trait, strata=joint_classes(self.trait.strata, *calls))
         self.at = self.at[self.grid.chromosome[self.at] != locus.chromosome]
 
+    def doubts(self, peak: int, threshold: float, is_found: bool) -> Iterator[str]:
+        if self.strata_count > max(self._own_strata, len(self.trait.rows) / SMALL_STRATUM):
+            yield (
+                f"the strata hold fewer than {SMALL_STRATUM} individuals on average, which leaves little "
+                "to shuffle. ret has no such limit"
+            )
+        if self._untyped.mean() > LARGE_UNTYPED_SHARE:
+            yield (
+                f"over {LARGE_UNTYPED_SHARE:.0%} of the individuals lack a call at a conditioning marker: "
+                "among them, its QTL is not allowed for. Name a better typed neighbour with --given"
+            )
+
 
 class ResidualSearch(Search):
-    """RET: the trait gives way to its residuals from each locus found, and the genome is scanned again."""
+    """RET: the trait gives way to its residuals from each locus found, and the genome is scanned again.
+
+    Found loci are taken out one at a time, as in the paper. Given loci are fitted together, so that their
+    order does not matter and none is found again.
+    """
+
+    def __init__(self, study: Study, number: int) -> None:
+        super().__init__(study, number)
+        self._measured = self.trait.values
+        #: The chromosome of each locus taken out, and the columns of its model.
+        self._chromosomes: list[int] = []
+        self._models: list[Floats] = []
 
     def _codes(self, locus: Locus) -> Floats:
+        """[code, individual of the cross]."""
         analysis, chromosome = self.genome.analysis, self.grid.chromosomes[locus.chromosome]
-        if locus.position is not None:
-            [(section, _, steps)] = self.genome.split(np.array([locus.position]))
-            values: Floats = section.values[steps[0]].astype(np.float64)
-            return section.coding.T @ values if section.method == "em" else values
         if analysis.model.method == "marker":
-            return np.array(observed_codes(analysis.cross, chromosome)[locus.marker], np.float64)
-        return np.array(
-            marker_codes(analysis.cross, chromosome, analysis.model.error_prob)[locus.marker], np.float64
-        )
+            # A missing or dominant call is a class too.
+            calls = chromosome.calls[locus.marker]
+            return np.array(calls == np.unique(calls)[1:, None], np.float64)
+        if locus.position is None:
+            codes = marker_codes(analysis.cross, chromosome, analysis.model.error_prob)
+            return np.array(codes[locus.marker], np.float64)
+        [(section, _, steps)] = self.genome.split(np.array([locus.position]))
+        values: Floats = section.values[steps[0]].astype(np.float64)
+        return section.coding.T @ values if section.method == "em" else values
+
+    def _joint_residuals(self) -> Floats:
+        return residuals(self._measured, np.concatenate(self._models))
 
     def allow_for(self, locus: Locus, is_given: bool) -> None:
         codes = self._codes(locus)[:, self.trait.rows]
-        # With `marker`, the untyped are a class of their own.
-        untyped, codes = np.isnan(codes[:1]), np.nan_to_num(codes)
         section = self.genome.sections[self.genome.section_of[self.grid.starts[locus.chromosome]]]
         null = null_columns(self.trait, section)
-        products = (null.values[: null.modifiers, None] * codes).reshape(-1, codes.shape[1])
-        model = np.concatenate([null.values[:-1], untyped, codes, products])
-        self.trait = replace(self.trait, values=residuals(self.trait.values, model))
+        products = (null.values[: null.modifiers, None] * codes).reshape(-1, len(self.trait.rows))
+        self._chromosomes.append(locus.chromosome)
+        self._models.append(np.concatenate([null.values[:-1], codes, products]))
+        left = self._joint_residuals() if is_given else residuals(self.trait.values, self._models[-1])
+        if left.var() < NOTHING_LEFT * residuals(self.trait.values, null.values[:-1]).var():
+            left = np.zeros_like(left)
+        self.trait = replace(self.trait, values=left)
         self.lr = Scanner(self.genome, self.trait).observe(1)[LR]
+
+    def doubts(self, peak: int, threshold: float, is_found: bool) -> Iterator[str]:
+        # Taking out a locus puts back a part of each earlier one that is correlated with it.
+        if is_found and len(self._models) > 1 and self.grid.chromosome[peak] in self._chromosomes:
+            jointly = replace(self.trait, values=self._joint_residuals())
+            if Scanner(self.genome, jointly, np.array([peak])).observe(1)[LR, 0] < threshold * LR_PER_LOD:
+                yield (
+                    "the locus may be an echo of an earlier QTL on its chromosome: it is below the threshold "
+                    "when the earlier ones are fitted together. To go on from such a fit, name them with "
+                    "--given and add --restart"
+                )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -25,8 +25,6 @@ from qtlperm.state.study import Study
 
 LEDGERS = {"cet": ("cete", "cetc"), "ret": ("rete", "retc")}
 DEFAULT_MAX_QTL = 20
-#: CET warns when a stratum holds fewer individuals than this on average, or this share is untyped.
-SMALL_STRATUM, LARGE_UNTYPED_SHARE = 4, 0.2
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,7 @@ class Steps(Table):
     pos: Floats
     #: The nearest one.
     marker: Texts
+    #: NaN for a given marker that the grid does not test.
     lod: Floats
     threshold: Floats
     p_value: Floats
@@ -60,7 +59,7 @@ class SearchOptions(TypedDict, total=False):
     seed: int | None
     alpha: float | None
     #: Markers of known QTL, to start from.
-    given: Sequence[str]
+    given: Sequence[str] | None
     #: Stop at so many QTL, the given ones included.
     max_qtl: int | None
     restart: bool
@@ -79,57 +78,89 @@ def _place(search: Search, locus: Locus) -> tuple[str, float, str, float]:
     return chromosome.name, chromosome.positions[locus.marker], chromosome.markers[locus.marker], math.nan
 
 
-def _search_trait(
-    run: Run, ledger: Ledger, search: Search, number: int, stops: list[str]
-) -> Iterator[tuple[Any, ...]]:
-    """Yields each row before the search allows for its locus."""
-    study, options, step = run.study, run.options, 0
-    name, count = study.traits[number], options["replicates"]
-    for step, (chromosome, marker) in enumerate(options["given"], 1):
-        locus = search.locus_of(chromosome, marker)
-        yield name, step, *_place(search, locus), math.nan, math.nan, "given"
+@dataclass
+class _Findings:
+    """Of the traits searched so far."""
+
+    rows: list[tuple[Any, ...]] = field(default_factory=list)
+    strata: list[int] = field(default_factory=list)
+    #: Under each doubt, the traits and their steps that it bears on.
+    doubts: dict[str, dict[str, list[int]]] = field(default_factory=dict)
+
+    def add(self, search: Search, trait: str, step: int, locus: Locus, *verdict: float | str) -> None:
+        self.rows.append((trait, step, *_place(search, locus), *verdict))
+        self.strata.append(search.strata_count)
+
+    def warn(self, monitor: Monitor) -> None:
+        for doubt, traits in self.doubts.items():
+            places = [
+                f"{trait} (step{'s' * (len(steps) > 1)} {', '.join(map(str, steps))})"
+                for trait, steps in traits.items()
+            ]
+            monitor.warn(f"for {listed(places)}, {doubt}")
+
+
+def _null_maxima(run: Run, ledger: Ledger, search: Search, number: int, step: int) -> NullMaxima:
+    study, count, traits = run.study, run.options["replicates"], len(run.study.traits)
+    series, stream = (step - 1) * traits + number, SEARCH_STREAM + step - 1
+    job = PermutationJob(study.genome, run.options["seed"], at=search.at, stream=stream, trait=search.trait)
+    task = f"permutations of step {step}" + f" (trait {number + 1:,} of {traits:,})" * (traits > 1)
+    run.advance(task, job, ledger, {series: count})
+    return NullMaxima(ledger.rows(series, count)[:, 0], study.analysis.model.method)
+
+
+def _search_trait(run: Run, ledger: Ledger, search: Search, number: int, findings: _Findings) -> str:
+    """Returns why it stopped."""
+    name, alpha, step = run.study.traits[number], run.options["alpha"], 0
+    for step, marker in enumerate(run.options["given"], 1):
+        locus = search.locus_of(*require_marker(search.grid.chromosomes, marker))
+        findings.add(search, name, step, locus, math.nan, math.nan, "given")
         search.allow_for(locus, is_given=True)
-    while step < options["max_qtl"] and len(search.at):
-        series = step * len(study.traits) + number
-        job = PermutationJob(
-            study.genome, options["seed"], at=search.at, stream=SEARCH_STREAM + step, trait=search.trait
-        )
+    while step < run.options["max_qtl"] and len(search.at):
         step += 1
-        run.advance(f"permutations of step {step}", job, ledger, {series: count})
-        null = NullMaxima(ledger.rows(series, count)[:, 0], study.analysis.model.method)
+        null = _null_maxima(run, ledger, search, number, step)
         peak = int(search.at[first_peak(search.lr[search.at])])
-        locus, p_value = search.locus_at(peak), null.p_value(search.lr[peak])
-        is_found = p_value <= options["alpha"] * (1 + 1e-12)
-        yield (
-            name,
-            step,
-            *_place(search, locus),
-            null.threshold(options["alpha"]),
-            p_value,
-            "yes" if is_found else "no",
+        locus, threshold, p_value = (
+            search.locus_at(peak),
+            null.threshold(alpha),
+            null.p_value(search.lr[peak]),
         )
+        is_found = p_value <= alpha * (1 + 1e-12)
+        findings.add(search, name, step, locus, threshold, p_value, "yes" if is_found else "no")
+        for doubt in search.doubts(peak, threshold, is_found):
+            findings.doubts.setdefault(doubt, {}).setdefault(name, []).append(step)
         if not is_found:
-            stops.append(f"the best locus of step {step} is not significant at alpha {options['alpha']:g}")
-            return
+            return f"the best locus of step {step} is not significant at alpha {alpha:g}"
         search.allow_for(locus, is_given=False)
-    stops.append(
-        f"it reached --max-qtl {options['max_qtl']}" if len(search.at) else "every chromosome holds a QTL"
-    )
+    if len(search.at):
+        return f"it reached --max-qtl {run.options['max_qtl']}"
+    return "every chromosome holds a QTL"
 
 
-def _search(kind: str, study: Study, replicates: int | None, asked: SearchOptions) -> SearchResult:
+def _check(kind: str, study: Study, replicates: int | None, asked: SearchOptions) -> None:
     if unknown := set(asked) - set(SearchOptions.__annotations__):
         raise TypeError(f"{kind}() got an unexpected keyword argument {unknown.pop()!r}")
     check_options(replicates, asked.get("seed"), [asked.get("alpha")])
+    if (most := asked.get("max_qtl")) is not None and most < 1:
+        raise UsageError(f"a search cannot stop at {most} QTL", "Give 1 or more")
     if study.analysis.model.number == 6:
         raise UsageError(
             f"{kind} cannot follow model 6: its cofactors already stand in for the other QTL, "
             "so the search would allow for them twice, and its shuffles would not be a valid test",
             "Scan with -M 3 under another stem",
         )
-    names = asked.get("given", ())
-    names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
-    given = [list(require_marker(study.analysis.grid.chromosomes, name, "scanned marker")) for name in names]
+
+
+def _given_markers(study: Study, names: Sequence[str] | None) -> list[str]:
+    given = [names] if isinstance(names, str) else list(dict.fromkeys(() if names is None else names))
+    for name in given:
+        require_marker(study.analysis.grid.chromosomes, name, "scanned marker")
+    return given
+
+
+def _search(kind: str, study: Study, replicates: int | None, asked: SearchOptions) -> SearchResult:
+    _check(kind, study, replicates, asked)
+    given = _given_markers(study, asked.get("given"))
     restart, max_time = asked.get("restart", False), asked.get("max_time")
     with Run(study, kind, restart, max_time, asked.get("threads"), asked.get("monitor")) as run:
         options = run.settle(
@@ -145,32 +176,16 @@ def _search(kind: str, study: Study, replicates: int | None, asked: SearchOption
             raise UsageError(
                 f"a test at alpha {options['alpha']:g} needs at least {needed:,} replicates", "Raise -r"
             )
-        ledger = run.open(LEDGERS[kind], Layout(several_series=True))
-        rows, strata, stops = [], [], list[str]()
-        cramped, untyped = dict[str, None](), dict[str, None]()
-        for number, name in enumerate(study.traits):
-            search = ConditionalSearch(study, number) if kind == "cet" else ResidualSearch(study, number)
-            for row in _search_trait(run, ledger, search, number, stops):
-                rows.append(row)
-                strata.append(int(search.trait.strata.max()) + 1)
-                if isinstance(search, ConditionalSearch) and row[-1] != "given":
-                    if strata[-1] * SMALL_STRATUM > len(search.trait.rows):
-                        cramped[name] = None
-                    if search.untyped_share > LARGE_UNTYPED_SHARE:
-                        untyped[name] = None
-        if cramped:
-            run.monitor.warn(
-                f"for {listed(list(cramped))}, the strata came to hold fewer than {SMALL_STRATUM} "
-                "individuals on average, which leaves little to shuffle. ret has no such limit"
-            )
-        if untyped:
-            run.monitor.warn(
-                f"for {listed(list(untyped))}, over {LARGE_UNTYPED_SHARE:.0%} of the individuals lack a call "
-                "at a conditioning marker: among them, the QTL found are not allowed for"
-            )
-        steps = Steps.of_rows(rows)
+        ledger, findings = run.open(LEDGERS[kind], Layout(several_series=True)), _Findings()
+        begin = ConditionalSearch if kind == "cet" else ResidualSearch
+        stops = tuple(
+            _search_trait(run, ledger, begin(study, number), number, findings)
+            for number in range(len(study.traits))
+        )
+        findings.warn(run.monitor)
+        steps = Steps.of_rows(findings.rows)
         run.write(kind, [steps.columns()])
-    return SearchResult(steps, np.array(strata, np.int64), tuple(stops), options["seed"])
+    return SearchResult(steps, np.array(findings.strata, np.int64), stops, options["seed"])
 
 
 def cet(study: Study, replicates: int | None = None, **options: Unpack[SearchOptions]) -> SearchResult:
