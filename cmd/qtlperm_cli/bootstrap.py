@@ -9,7 +9,7 @@ from qtlperm_cli.console import Console
 
 
 @options.subcommand(
-    "qtlperm bootstrap -X out/height -s 1\nqtlperm bootstrap -X out/height -c 4 --scheme selective1"
+    "qtlperm bootstrap -X out/height -s 1\nqtlperm bootstrap -X out/height --scheme selective1 --level 0.9"
 )
 @options.resampling
 @options.chromosomes("each with a significant peak")
@@ -40,5 +40,8 @@ def command(console: Console, stem: str, **arguments: Any) -> None:
 
     with console.logging(stem):
         result = bootstrap(load(stem), monitor=console, **arguments)
+    if not len(result.intervals):
+        console.say(f"There is no interval to give (seed {result.seed}).")
+        return
     console.show(result.intervals.columns(), f"{stem}.bootstrap.tsv")
     console.say(f"Seed {result.seed}. The peaks' distribution is in {stem}.bootstrap-positions.tsv.")

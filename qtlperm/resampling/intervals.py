@@ -30,6 +30,10 @@ def shortest(positions: Floats, level: float) -> Interval:
     return float(lows[best]), float(highs[best])
 
 
+#: The bootstrap's intervals, by the names in its table.
+SHAPES = {"equal-tailed": equal_tailed, "shortest": shortest}
+
+
 def lod_support(positions: Floats, lod: Floats, drop: float) -> Interval:
     """All positions within `drop` of the peak, and one more on each side, where the profile is below."""
     near = np.flatnonzero(lod > lod.max() - drop - 1e-12)

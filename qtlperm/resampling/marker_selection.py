@@ -10,21 +10,19 @@ from itertools import pairwise
 import numpy as np
 
 from qtlperm import _kernel
-from qtlperm.arrays import Floats, Indices, Integers
+from qtlperm.arrays import Flags, Floats, Indices, Integers
 from qtlperm.genetics.grid import SAME_PLACE
 from qtlperm.genetics.maps import recombination_fraction
 from qtlperm.genetics.probabilities import design_of, marker_codes
-from qtlperm.resampling.shuffling import SEARCH_STREAM, PerSeries
-from qtlperm.resampling.weighting import draw_weights
 from qtlperm.scans.columns import null_columns
-from qtlperm.scans.scanner import ALL_FIELDS, LR, MOST_CELLS, QTL_DF, RESIDUAL_DF, cofactor_codes
-from qtlperm.state.ledger import Block
+from qtlperm.scans.scanner import ALL_FIELDS, LR, QTL_DF, RESIDUAL_DF, cofactor_codes
 from qtlperm.state.study import Study
 
 F_TO_ENTER = 4.0
 MOST_MARKERS = 20
-#: Keeps a replicate solvable when it has lost a genotype class or a factor's level.
-RIDGE = 1e-10
+#: The variance that a column must add to those before it, as in the kernel. Where a replicate has lost a
+#: genotype class, only the error rate keeps a marker's codes apart.
+GENOTYPE_FLOOR, COVARIATE_FLOOR = 1e-6, 1e-9
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,21 @@ def between_markers(left: Floats, right: Floats, correlations: Floats) -> tuple[
     return min(max(0.5 + math.log(abs(right[0] / left[0])) / (4 * length), 0), 1), effects
 
 
+def _estimable(products: Floats, floors: Floats) -> Flags:
+    """[replicate, column]: whether those before it leave more of its sum of squares than its floor."""
+    left, estimable = products.copy(), np.empty(products.shape[:2], np.bool_)
+    for column, floor in enumerate(floors):
+        estimable[:, column] = left[:, column, column] > floor
+        pivots = np.where(estimable[:, column], left[:, column, column], np.inf)
+        left -= left[:, :, column, None] * (left[:, column] / pivots[:, None])[:, None]
+    return estimable
+
+
 class MarkerSelection:
-    """One trait on one chromosome. The null model has the covariates, and the other chromosomes' cofactors."""
+    """One trait on one chromosome. The null model has the covariates and the other chromosomes' cofactors.
+
+    Interactive covariates enter as additive ones, as the method knows one effect for each marker.
+    """
 
     def __init__(self, study: Study, number: int, chromosome: int) -> None:
         analysis, genome, grid = study.analysis, study.genome, study.analysis.grid
@@ -72,7 +83,8 @@ class MarkerSelection:
         if unlinked:
             fixed = cofactor_codes(genome, self.trait.rows, np.array(unlinked))
             moves = np.concatenate([np.zeros(len(fixed), np.uint8), columns.moves])
-            self.columns = replace(self.columns, values=np.concatenate([fixed, columns.values]), moves=moves)
+            values = np.ascontiguousarray(np.concatenate([fixed, columns.values]))
+            self.columns = replace(self.columns, values=values, moves=moves)
 
     def _chosen_codes(self, chosen: Integers) -> Floats:
         return self.codes[chosen].reshape(len(chosen), -1, self.codes.shape[2]).astype(np.float64)
@@ -90,20 +102,23 @@ class MarkerSelection:
         """The markers' coefficients [replicate, rank, code], and their F to remove [replicate, rank]."""
         (count, size), (_, codes, n) = chosen.shape, self.codes.shape
         shared = np.concatenate([np.ones((1, n)), self.columns.values])
-        shared = np.broadcast_to(shared, (count, *shared.shape))
-        model = np.concatenate([self._chosen_codes(chosen), shared], axis=1)
+        shared, nulls = np.broadcast_to(shared, (count, *shared.shape)), len(shared) - 1
+        model = np.concatenate([shared[:, :-1], self._chosen_codes(chosen), shared[:, -1:]], axis=1)
         products = (model * weights[:, None]) @ model.transpose(0, 2, 1)
-        width = model.shape[1] - 1
-        inverse = np.linalg.inv(products[:, :-1, :-1] + RIDGE * n * np.eye(width))
-        slopes = (inverse * products[:, None, -1, :-1]).sum(axis=2)
-        left = products[:, -1, -1] - (slopes * products[:, -1, :-1]).sum(axis=1)
-        rank = np.rint(width - RIDGE * n * np.trace(inverse, axis1=1, axis2=2))
-        variance = left.clip(1e-6 * n) / (n - rank).clip(1)
-        own = slopes[:, : size * codes].reshape(count, size, codes)
-        index = np.arange(size * codes).reshape(size, codes)
-        blocks = inverse[:, index[:, :, None], index[:, None, :]]
+        floors = (n + 1) * np.repeat([COVARIATE_FLOOR, GENOTYPE_FLOOR], [nulls, size * codes])
+        fitted = _estimable(products[:, :-1, :-1], floors)
+        # A column that is not fitted gets a row of the identity, and so a coefficient of zero.
+        inverse = np.linalg.inv(
+            np.where(fitted[:, None] & fitted[..., None], products[:, :-1, :-1], np.eye(len(floors)))
+        )
+        with_trait = products[:, -1, :-1] * fitted
+        slopes = (inverse * with_trait[:, None]).sum(axis=2)
+        left = products[:, -1, -1] - (slopes * with_trait).sum(axis=1)
+        variance = left.clip(1e-6 * n) / (n - fitted.sum(axis=1)).clip(1)
+        index = nulls + np.arange(size * codes).reshape(size, codes)
+        own, blocks = slopes[:, index], inverse[:, index[:, :, None], index[:, None, :]]
         gains = (own * np.linalg.solve(blocks, own[..., None])[..., 0]).sum(axis=2)
-        return own, gains / codes / variance[:, None]
+        return own, gains / fitted[:, index].sum(axis=2).clip(1) / variance[:, None]
 
     def _correlations(self, left: int, right: int) -> Floats:
         fraction = recombination_fraction([self.positions[right] - self.positions[left]], self.map_function)
@@ -172,54 +187,6 @@ class MarkerSelection:
                 np.concatenate([groups[-1][1], fewer]),
             )
         return found
-
-
-class SelectionJob:
-    """Series 2t has trait t's shuffles, with each chromosome's largest F. Series 2t + 1 has its bootstrap
-    replicates, with the number of QTL on each chromosome, and the position and effects of one of them.
-
-    That one is the strongest in the original data; in a replicate it has the same rank along the chromosome.
-    """
-
-    VALUES = 4
-    grain = 16
-
-    def __init__(self, study: Study, chromosomes: Sequence[Sequence[int]], seed: int) -> None:
-        self.seed, self._width = seed, self.VALUES * max(map(len, chromosomes))
-        markers = max(len(each.markers) for each in study.analysis.grid.chromosomes)
-        self.largest_block = MOST_CELLS // (4 * (markers + len(study.analysis.cross.individuals)))
-        self._selections = PerSeries(
-            lambda trait: [MarkerSelection(study, trait, each) for each in chromosomes[trait]]
-        )
-        #: For each trait, set once its shuffles are done: each chromosome's F to stay, and its original QTL.
-        self.originals: dict[int, list[tuple[float, list[Qtl]]]] = {}
-
-    def calibrate(self, trait: int, f_to_stay: Sequence[float]) -> None:
-        self.originals[trait] = [
-            (limit, each.select(np.ones((1, len(each.trait.rows)), np.int32), limit)[0])
-            for each, limit in zip(self._selections(trait), f_to_stay, strict=True)
-        ]
-
-    def __call__(self, series: int, first: int, count: int) -> Block:
-        trait, is_bootstrap = divmod(series, 2)
-        selections, rows = self._selections(trait), np.zeros((count, self._width))
-        strata = selections[0].trait.strata
-        if not is_bootstrap:
-            orders = _kernel.shuffles(self.seed, SEARCH_STREAM, first, count, strata)
-            rows[:, : len(selections)] = np.transpose(
-                [each.f_ratios(orders=orders).max(axis=0) for each in selections]
-            )
-            return Block(rows)
-        weights = draw_weights(self.seed, first, count, len(strata))[0]
-        for number, (selection, (limit, original)) in enumerate(
-            zip(selections, self.originals[trait], strict=True)
-        ):
-            values = rows[:, self.VALUES * number :]
-            for row, found in zip(values, selection.select(weights, limit), strict=True):
-                if found:
-                    qtl = found[strongest(original if len(found) == len(original) else found)]
-                    row[: self.VALUES] = len(found), qtl.position, qtl.additive, qtl.dominance
-        return Block(rows)
 
 
 def strongest(found: Sequence[Qtl]) -> int:

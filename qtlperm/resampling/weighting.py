@@ -8,6 +8,7 @@ import numpy as np
 
 from qtlperm import _kernel
 from qtlperm.arrays import Floats, Indices, Integers
+from qtlperm.genetics.lookup import find_chromosomes
 from qtlperm.limits import check_memory
 from qtlperm.resampling.shuffling import BOOTSTRAP_STREAM, PerSeries
 from qtlperm.scans.observed import TIE, first_peak
@@ -19,6 +20,13 @@ from qtlperm.state.study import Study
 #: One individual moves a fit very little, so the jackknife's fits must be close.
 JACKKNIFE_TOLERANCE = 2e-6
 ESTIMATES = ("lr", "additive", "dominance")
+
+
+def chromosome_names(study: Study, given: Sequence[str]) -> list[str]:
+    """Those of -c, each once and in the scan's order: as the state stores them and messages show them."""
+    grid = study.analysis.grid
+    numbers = find_chromosomes(grid.chromosomes, [given] if isinstance(given, str) else map(str, given))
+    return [grid.chromosomes[number].name for number in numbers]
 
 
 class WeightedJob:

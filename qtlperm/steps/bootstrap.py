@@ -3,33 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qtlperm.arrays import Floats, Integers, Texts
 from qtlperm.errors import DataError, UsageError
-from qtlperm.genetics.lookup import find_chromosomes, listed
+from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
-from qtlperm.resampling.intervals import equal_tailed, shortest
-from qtlperm.resampling.marker_selection import SelectionJob, strongest
+from qtlperm.resampling import bootstrap_targets
+from qtlperm.resampling.bootstrap_targets import choose_targets, observed_peaks
+from qtlperm.resampling.intervals import SHAPES
 from qtlperm.resampling.run import DEFAULT_REPLICATES, Run, check_options
-from qtlperm.resampling.shuffling import PermutationJob
-from qtlperm.resampling.thresholds import NullMaxima, threshold_rank, x_share, x_stands_apart
-from qtlperm.resampling.weighting import BootstrapJob
+from qtlperm.resampling.selection_run import select_markers
+from qtlperm.resampling.weighting import BootstrapJob, chromosome_names
 from qtlperm.scans.analysis import LR_PER_LOD
-from qtlperm.scans.observed import Scan, chromosome_peaks
 from qtlperm.state.layouts import SUMS, SumsLayout
-from qtlperm.state.ledger import Layout
 from qtlperm.state.results import Table
 from qtlperm.state.study import Study
 
-MAIN, THRESHOLDS, SELECTION, RECOUNT = ("p", "a", "b"), ("te", "tc"), ("me", "mc"), ("rp", "ra")
+MAIN, THRESHOLDS, RECOUNT = ("p", "a", "b"), bootstrap_targets.THRESHOLDS, ("rp", "ra")
 SCHEMES = ("nonselective", "selective1", "selective2")
 DEFAULT_SCHEMES = ["nonselective", "selective2"]
-#: The bootstrap's own test: so many shuffles, at this level.
-SHUFFLES, ALPHA = 1000, 0.05
 #: An interval is not to be trusted with fewer kept replicates than this beyond its ends.
 LEAST_IN_TAILS = 5
 
@@ -76,87 +72,8 @@ class Bootstrap:
     #: For selective1, the number of QTL in the data and in each replicate, under (trait, chromosome).
     qtl_counts: dict[tuple[str, str], tuple[int, Integers]]
     seed: int
-
-
-def _observed_peaks(study: Study, trait: int) -> Scan:
-    scan = study.scan[trait]
-    return scan if study.analysis.model.peaks_only else scan[chromosome_peaks(study.analysis.grid, scan.lr)]
-
-
-def _significant(study: Study, trait: int, maxima: Floats) -> list[int]:
-    """The chromosomes whose peak passes the genome-wide threshold of `maxima` [replicate, chromosome]."""
-    is_x, method = study.analysis.grid.is_x, study.analysis.model.method
-    nulls = dict.fromkeys((False, True), NullMaxima(maxima.max(axis=1), method))
-    if x_stands_apart(study.genome, trait):
-        share = x_share(study.analysis)
-        apart = {
-            x: NullMaxima(maxima[:, is_x == x].max(axis=1), method, share if x else 1 - share) for x in nulls
-        }
-        if not math.isnan(apart[True].threshold(ALPHA)):
-            nulls = apart
-    peaks = _observed_peaks(study, trait).lr
-    return [number for number, lr in enumerate(peaks) if nulls[bool(is_x[number])].p_value(lr) <= ALPHA]
-
-
-def _choose(run: Run) -> list[dict[int, float]]:
-    """For each trait, its chromosomes, with the LR that selective2 asks of a replicate's peak on each."""
-    study, options, grid = run.study, run.options, run.study.analysis.grid
-    traits, named, fixed = range(len(study.traits)), options["chr"], options["threshold"]
-    if fixed is not None:
-        chosen = [
-            named or np.flatnonzero(_observed_peaks(study, each).lod > fixed).tolist() for each in traits
-        ]
-        return [dict.fromkeys(each, fixed * LR_PER_LOD) for each in chosen]
-    if named and "selective2" not in options["schemes"]:
-        return [dict.fromkeys(named, math.nan) for _ in traits]
-    candidates = named or list(range(len(grid.chromosomes)))
-    job = PermutationJob(
-        study.genome, options["seed"], [np.array([each]) for each in candidates], grid.on(candidates)
-    )
-    ledger = run.open(THRESHOLDS, Layout(len(traits) > 1))
-    run.advance("permutations", job, ledger, dict.fromkeys(traits, SHUFFLES))
-    limits = []
-    for trait in traits:
-        maxima = ledger.rows(trait)[:, 1:]
-        own = dict(zip(candidates, _upper_quantiles(maxima), strict=True))
-        limits.append({each: own[each] for each in named or _significant(study, trait, maxima)})
-    return limits
-
-
-def _upper_quantiles(maxima: Floats) -> list[float]:
-    return list(np.sort(maxima, axis=0)[threshold_rank(len(maxima), ALPHA) - 1])
-
-
-def _marker_selection(
-    run: Run, chromosomes: list[list[int]]
-) -> Iterator[tuple[int, int, float, Floats, int, Integers]]:
-    """For each trait and chromosome: the original position, the kept ones, and the numbers of QTL."""
-    study, count = run.study, run.options["replicates"]
-    job = SelectionJob(study, chromosomes, run.options["seed"])
-    ledger = run.open(SELECTION, Layout(several_series=True))
-    traits = [trait for trait, own in enumerate(chromosomes) if own]
-    run.advance("permutations of marker F", job, ledger, {2 * trait: SHUFFLES for trait in traits})
-    for trait in traits:
-        job.calibrate(trait, _upper_quantiles(ledger.rows(2 * trait)[:, : len(chromosomes[trait])]))
-    run.advance("marker selections", job, ledger, {2 * trait + 1: count for trait in traits})
-    for trait in traits:
-        rows = ledger.rows(2 * trait + 1, count).reshape(count, -1, job.VALUES)
-        for place, (chromosome, (_, original)) in enumerate(
-            zip(chromosomes[trait], job.originals[trait], strict=True)
-        ):
-            counts, positions, effects, _ = rows[:, place].T
-            peak, kept = math.nan, positions[:0]
-            finding = f"marker selection finds {len(original)} QTL for {study.traits[trait]} on chromosome "
-            finding += study.analysis.grid.names[chromosome]
-            if original:
-                qtl, spread = original[strongest(original)], study.analysis.trait(trait).values.std()
-                peak, kept = qtl.position, positions[(counts == len(original)) & (effects * qtl.additive > 0)]
-                finding += (
-                    f"; the strongest is at {peak:.1f} cM, with additive effect {qtl.additive * spread:.4g}"
-                )
-                finding += f" and dominance {qtl.dominance * spread:.4g}" if qtl.dominance else ""
-            run.monitor.notice(finding)
-            yield trait, chromosome, peak, kept, len(original), counts.astype(np.int64)
+    #: The LOD that selective2 asks of a peak, under (trait, chromosome); NaN where none was needed.
+    thresholds: dict[tuple[str, str], float]
 
 
 def _tally(positions: Floats, peaks: Floats | None, exact: Integers | None) -> Floats:
@@ -176,18 +93,16 @@ def _resample(run: Run, limits: list[dict[int, float]]) -> Bootstrap:
     ledger = run.open(MAIN, SumsLayout(study, "Ziboot.out", job.at))
     run.advance("bootstrap replicates", job, ledger, goals)
     summed = run.exactly("bootstrap replicates", job, ledger, goals, RECOUNT)
-    wants_selection = goals and "selective1" in schemes
-    selected = (
-        {found[:2]: found[2:] for found in _marker_selection(run, chromosomes)} if wants_selection else {}
-    )
+    selected = select_markers(run, chromosomes) if goals and "selective1" in schemes else {}
 
-    intervals, positions, peaks, qtl_counts = [], [], {}, {}
+    intervals, positions, peaks, qtl_counts, thresholds = [], [], {}, {}, {}
     for trait in goals:
-        name, observed = study.traits[trait], _observed_peaks(study, trait)
+        name, observed = study.traits[trait], observed_peaks(study, trait)
         rows = ledger.rows(trait, count).reshape(count, -1, job.VALUES)
         moments = job.moments(trait, summed.totals(trait, SUMS), count)
         for place, (chromosome, span) in enumerate(zip(chromosomes[trait], job.spans(trait), strict=True)):
             where, cm = str(grid.names[chromosome]), grid.positions[grid.span(chromosome)]
+            thresholds[name, where] = limits[trait][chromosome] / LR_PER_LOD
             at, lr, effects = rows[:, place].T
             at = at.astype(np.int64) - grid.starts[chromosome]
             passes = (lr > limits[trait][chromosome]) & (effects * observed.additive[chromosome] > 0)
@@ -201,7 +116,7 @@ def _resample(run: Run, limits: list[dict[int, float]]) -> Bootstrap:
             for scheme in schemes:
                 peak, kept = found[scheme]
                 peaks[name, where, scheme] = kept
-                for shape, ends in (("equal-tailed", equal_tailed), ("shortest", shortest)):
+                for shape, ends in SHAPES.items():
                     intervals.append(
                         (name, where, scheme, shape, level, peak, *ends(kept, level), count, len(kept))
                     )
@@ -211,8 +126,56 @@ def _resample(run: Run, limits: list[dict[int, float]]) -> Bootstrap:
                 Positions(np.full(len(cm), name), np.full(len(cm), where), cm, *tallies, *estimates)
             )
     return Bootstrap(
-        Intervals.of_rows(intervals), Positions.joined(positions), peaks, qtl_counts, options["seed"]
+        Intervals.of_rows(intervals),
+        Positions.joined(positions),
+        peaks,
+        qtl_counts,
+        options["seed"],
+        thresholds,
     )
+
+
+def _advise(run: Run, limits: list[dict[int, float]], result: Bootstrap) -> None:
+    study, monitor = run.study, run.monitor
+    model, values = study.analysis.model, study.analysis.values
+    if bare := [name for name, own in zip(study.traits, limits, strict=True) if not own]:
+        monitor.notice(
+            f"no chromosome has a significant peak for {listed(bare)}; -c with --restart names one regardless"
+        )
+    weak = [
+        f"{study.traits[trait]} on {study.analysis.grid.names[chromosome]}"
+        for trait, own in enumerate(limits)
+        for chromosome, lr in enumerate(observed_peaks(study, trait).lr.tolist() if own else [])
+        if lr <= own.get(chromosome, math.nan)
+    ]
+    if weak:
+        monitor.warn(
+            f"the peak is below its chromosome's threshold, so there may be no QTL to locate: {listed(weak)}"
+        )
+    if result.peaks and (model.method == "marker" or not model.step):
+        monitor.notice(
+            "the scan tests nothing between markers, so an interval can stop short of a QTL that lies there"
+        )
+    ranges = dict(zip(study.traits, np.nanmax(values, axis=1) - np.nanmin(values, axis=1), strict=True))
+    table = result.positions
+    is_wild = np.fmax(table.additive_sd, table.dominance_sd) > [ranges[each] for each in table.trait.tolist()]
+    if wild := dict.fromkeys(map("{} on {}".format, table.trait[is_wild], table.chr[is_wild])):
+        monitor.warn(
+            "some replicates all but lose a genotype class, so the effects' means and SDs are not to be "
+            f"trusted at all positions: {listed(list(wild))}"
+        )
+    enough = math.ceil(LEAST_IN_TAILS / (1 - run.options["level"]) - 1e-6)
+    few = [
+        f"{scheme} for {trait} on {chromosome} ({len(kept)})"
+        for (trait, chromosome, scheme), kept in result.peaks.items()
+        # More replicates cannot help where marker selection finds nothing in the data.
+        if len(kept) < enough and (scheme != "selective1" or result.qtl_counts[trait, chromosome][0])
+    ]
+    if few:
+        monitor.warn(
+            f"too few replicates were kept to trust the interval, as {enough:,} are needed: "
+            f"{listed(few)}; raise -r"
+        )
 
 
 def bootstrap(
@@ -236,12 +199,14 @@ def bootstrap(
     state, if it has one.
     """
     check_options(replicates, seed, [level])
-    chromosomes, schemes = ([each] if isinstance(each, str) else each for each in (chromosomes, schemes))
+    if threshold is not None and not 0 <= threshold < math.inf:
+        raise UsageError(f"a threshold of {threshold} is no LOD", "Give a number of at least 0")
+    schemes = [schemes] if isinstance(schemes, str) else schemes
     if unknown := set(schemes) - set(SCHEMES):
         raise UsageError(f"there is no scheme '{unknown.pop()}'", f"Choose from {', '.join(SCHEMES)}")
     if not study.analysis.cross.has_map:
         raise DataError("the scan has no map, so a QTL has no position to resample", "Scan again with --map")
-    named = find_chromosomes(study.analysis.grid.chromosomes, chromosomes)
+    named = chromosome_names(study, chromosomes)
     with Run(study, "bootstrap", restart, max_time, threads, monitor) as run:
         options = run.settle(
             run.stored_options(MAIN, THRESHOLDS),
@@ -252,22 +217,13 @@ def bootstrap(
                 "level": (level, 0.95),
             },
         )
-        limits = _choose(run)
-        if bare := [name for name, own in zip(study.traits, limits, strict=True) if not own]:
-            run.monitor.notice(
-                f"no chromosome has a significant peak for {listed(bare)}; -c names one regardless"
-            )
+        limits = choose_targets(run)
         result = _resample(run, limits)
-        enough = math.ceil(LEAST_IN_TAILS / (1 - options["level"]) - 1e-6)
-        few = [
-            f"{key[2]} for {key[0]} on {key[1]} ({len(kept)})"
-            for key, kept in result.peaks.items()
-            if len(kept) < enough
-        ]
-        if few:
-            run.monitor.warn(
-                f"too few replicates were kept to trust the interval, as {enough} are needed: {listed(few)}"
-            )
+        for (trait, chromosome), lod in (
+            result.thresholds.items() if "selective2" in options["schemes"] else ()
+        ):
+            run.monitor.record(f"selective2 asks for LOD {lod:.4f} for {trait} on chromosome {chromosome}")
+        _advise(run, limits, result)
         run.write("bootstrap-positions", [result.positions.columns()])
         run.write("bootstrap", [result.intervals.columns()])
     return result

@@ -11,7 +11,7 @@ from qtlperm.arrays import Floats, Texts
 from qtlperm.genetics.lookup import find_chromosomes
 from qtlperm.monitor import Monitor
 from qtlperm.resampling.run import Run
-from qtlperm.resampling.weighting import JackknifeJob
+from qtlperm.resampling.weighting import JackknifeJob, chromosome_names
 from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.state.layouts import SUMS, SumsLayout
 from qtlperm.state.results import Table
@@ -70,10 +70,10 @@ def jackknife(
 ) -> Jackknife:
     """Leave out each individual in turn. The chromosomes are by default those of the stem's state, or all."""
     analysis, grid = study.analysis, study.analysis.grid
-    named = find_chromosomes(grid.chromosomes, [chromosomes] if isinstance(chromosomes, str) else chromosomes)
+    named = chromosome_names(study, chromosomes)
     with Run(study, "jackknife", restart, max_time, threads, monitor) as run:
-        everything = list(range(len(grid.chromosomes)))
-        chosen = run.settle(run.stored_options(LEDGER), {"chr": (named, everything)}, {})["chr"]
+        options = run.settle(run.stored_options(LEDGER), {"chr": (named, grid.names)}, {})
+        chosen = find_chromosomes(grid.chromosomes, options["chr"])
         job = JackknifeJob(study, [chosen] * len(study.traits))
         goals = dict(enumerate((~np.isnan(analysis.values)).sum(axis=1).tolist()))
         ledger = run.open(LEDGER, SumsLayout(study, "Zijack.out", job.at))
