@@ -49,10 +49,10 @@ def hmm(calls, marker_at, prior, steps, emitted):
 
 
 def _least_squares(y, columns, weights):
-    """Residual sum of squares, coefficients and rank."""
+    """Residual sum of squares, coefficients, rank and the least singular value."""
     root = np.sqrt(weights)
-    coefficients, _, rank, _ = np.linalg.lstsq((columns * root).T, y * root, rcond=1e-7)
-    return weights @ (y - coefficients @ columns) ** 2, coefficients, rank
+    coefficients, _, rank, singular = np.linalg.lstsq((columns * root).T, y * root, rcond=1e-7)
+    return weights @ (y - coefficients @ columns) ** 2, coefficients, rank, singular[-1]
 
 
 def _null_and_terms(y, covariates, modifiers, weights):
@@ -70,8 +70,13 @@ def regression(y, codes, covariates=(), modifiers=0, weights=None):
     for fields, here in zip(profile.T, np.asarray(codes, float), strict=True):
         w = weights * ~np.isnan(here[0])
         effects = (terms[:, None] * np.nan_to_num(here)).reshape(-1, len(y))
-        without, _, null_rank = _least_squares(y, null, w)
-        rss, coefficients, rank = _least_squares(y, np.vstack([effects, null]), w)
+        without, _, null_rank, _ = _least_squares(y, null, w)
+        rss, coefficients, rank, least = _least_squares(y, np.vstack([effects, null]), w)
+        if least**2 <= (floor := 1e-6 * (w.sum() + 1)):
+            # Where a class is absent, only the error rate makes its code vary: that is no effect.
+            for number, effect in enumerate(effects):
+                effect *= _least_squares(effect, np.vstack([null, effects[:number]]), w)[0] > floor
+            rss, coefficients, rank, _ = _least_squares(y, np.vstack([effects, null]), w)
         fields[QTL_DF], fields[RESIDUAL_DF] = rank - null_rank, w.sum() - rank
         if null_rank < rank < w.sum() and without > 1e-12 * (w @ y**2):
             # A perfect fit is taken to leave a millionth, so that LR is finite.
@@ -112,6 +117,11 @@ def mixture(y, probabilities, coding, covariates=(), modifiers=0, weights=None):
         still = np.abs(lr - last[going]) > 1e-11
         last[going], going = lr, going[still]
     return profile
+
+
+def _standardized(columns):
+    spread = columns.std(axis=1, keepdims=True)
+    return (columns - columns.mean(axis=1, keepdims=True)) / np.where(spread > 1e-12, spread, np.inf)
 
 
 class Genome:
@@ -189,11 +199,10 @@ class Genome:
             models.setdefault((self.cross.chromosomes[number].is_x, used), []).append(position)
         profile = np.empty((6, len(self.positions)))
         for (is_x, used), at in models.items():
-            columns, terms = covariates - covariates.mean(axis=1, keepdims=True), modifiers
+            columns, terms = _standardized(covariates), modifiers
             if is_x:
-                groups = self.x_groups[rows] == np.unique(self.x_groups[rows])[1:, None]
-                groups = groups - groups.mean(axis=1, keepdims=True)
-                crossed = (groups[:, None] * columns[:modifiers]).reshape(-1, rows.sum())
+                groups = _standardized(self.x_groups[rows] == np.unique(self.x_groups[rows])[1:, None])
+                crossed = _standardized((groups[:, None] * columns[:modifiers]).reshape(-1, rows.sum()))
                 columns, terms = np.vstack([groups, crossed, columns]), terms + len(groups) + len(crossed)
             columns = np.vstack([columns, *(self.marker_codes[each][0, rows] for each in used)])
             layers = np.array([self.layers[position] for position in at])[..., rows]

@@ -134,7 +134,8 @@ def _gametes(fractions: Floats) -> Floats:
     one = np.eye(4)
     parental = (one[:, None] + one[None, :]) / 2
     recombinant = (one[2 * _LEFT[:, None] + _RIGHT] + one[2 * _LEFT + _RIGHT[:, None]]) / 2
-    return parental + fractions[:, None, None, None] * (recombinant - parental)
+    gametes: Floats = parental + fractions[:, None, None, None] * (recombinant - parental)
+    return gametes
 
 
 def _genotype_pairs(diplotypes: Floats) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,14 +34,15 @@ def _points(markers: Floats, step: float, walk: bool) -> Floats:
     if walk:
         walks = [
             np.arange(left + WALK_OFFSET, right - SAME_PLACE, step or np.inf)
-            for left, right in zip(markers, markers[1:], strict=False)
+            for left, right in pairwise(markers)
         ]
         return np.concatenate([np.empty(0), *walks])
     if not step:
         return np.empty(0)
     points: Floats = markers[0] + step * np.arange(int((markers[-1] - markers[0]) / step) + 1)
     nearest = markers[np.searchsorted(markers, points - SAME_PLACE).clip(max=len(markers) - 1)]
-    return points[np.abs(nearest - points) > SAME_PLACE]
+    between: Floats = points[np.abs(nearest - points) > SAME_PLACE]
+    return between
 
 
 def lay_chain(chromosome: Chromosome, step: float = 0, walk: bool = False) -> Chain:
@@ -106,4 +108,5 @@ class Grid:
             return str(self.markers[position])
         chromosome = self.chromosomes[self.chromosome[position]]
         assert chromosome.positions is not None
-        return chromosome.markers[np.argmin(np.abs(chromosome.positions - self.positions[position]))]
+        nearest: int = np.abs(chromosome.positions - self.positions[position]).argmin().item()
+        return chromosome.markers[nearest]

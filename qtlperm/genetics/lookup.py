@@ -58,7 +58,7 @@ def text_cells(column: Column) -> list[int]:
 
 
 def is_mostly_numbers(column: Column) -> bool:
-    return np.count_nonzero(~np.isnan(column.numbers)) > len(text_cells(column))
+    return int(np.count_nonzero(~np.isnan(column.numbers))) > len(text_cells(column))
 
 
 def cell_error(column: Column, row: int, cause: str, remedy: str) -> DataError:

@@ -44,12 +44,11 @@ def fill_expectations(
         chromosome.is_x
         and not cross.design.x_by_sex
         and cross.direction is not None
-        and cross.direction.any()
+        and (reverse := cross.direction == 1).any()
     ):
         # In lines from the reverse cross, the chain is the same with the parents swapped.
         swap = np.arange(CALL_COUNT, dtype=np.uint8)
         swap[[AA, BB]] = BB, AA
-        reverse = cross.direction == 1
         mirrored = np.empty((*out.shape[:2], reverse.sum()), np.float32)
         run(swap[chromosome.calls[:, reverse]], coding[::-1], mirrored)
         out[..., reverse] = mirrored

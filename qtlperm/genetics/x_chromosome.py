@@ -90,11 +90,12 @@ def _maternal_calls(cross: Cross, monitor: Monitor) -> Cross:
     rarest = min((AB, BB, AA), key=lambda call: np.count_nonzero(males == call))
     if rarest != AB and (len(cross.design.classes) == 2 or np.mean(males == rarest) < PRESENT):
         table[MALE, AB] = table[MALE, rarest]
-    chromosomes, impossible = [], 0
+    assert cross.sex is not None and cross.direction is not None
+    chromosomes, impossible, is_known = [], 0, (cross.sex >= 0) & (cross.direction >= 0)
     for each in cross.chromosomes:
         if each.is_x:
             recoded = table[groups, each.calls]
-            impossible += np.count_nonzero((recoded == 0) & np.isin(each.calls, (AA, AB, BB)))
+            impossible += int(np.sum((recoded == 0) & np.isin(each.calls, (AA, AB, BB)) & is_known))
             each = replace(each, calls=np.ascontiguousarray(recoded))
         chromosomes.append(each)
     if impossible:

@@ -86,7 +86,7 @@ def histogram_thresholds(histogram: Floats, alpha: float) -> Floats:
 
 
 def effect_counts(genome: Genome, trait: int) -> dict[bool, int]:
-    """The test's degrees of freedom on the X (True) and on the autosomes (False), as far as they are scanned."""
+    """The test's degrees of freedom on the X (True) and the autosomes (False), if they are scanned."""
     own = genome.analysis.trait(trait)
     return {
         each.is_x: each.coding.shape[1] * (null_columns(own, each).modifiers + 1) for each in genome.sections

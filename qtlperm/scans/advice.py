@@ -8,9 +8,26 @@ from qtlperm.genetics.genotyping import looks_selective
 from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
 from qtlperm.scans.analysis import Analysis
+from qtlperm.scans.columns import residuals
 
 FEW_INDIVIDUALS = 10
 MOST_TRAITS_CHECKED = 20
+
+
+def _check_strata_and_covariates(analysis: Analysis, monitor: Monitor) -> None:
+    alone = np.count_nonzero(np.bincount(analysis.strata) == 1)
+    if analysis.model.strata is not None and 2 * alone > len(analysis.strata):
+        monitor.warn(
+            f"{alone:,} of {len(analysis.strata):,} individuals are alone in their stratum, and no shuffle "
+            "moves them: thresholds will be near the scan's own peak. Give --strata a column of a few classes"
+        )
+    explained = []
+    for number, name in enumerate(analysis.traits[:MOST_TRAITS_CHECKED] if len(analysis.covariates) else ()):
+        trait = analysis.trait(number)
+        if np.ptp(trait.values) and not residuals(trait.values, trait.covariates).any():
+            explained.append(name)
+    if explained:
+        monitor.warn(f"every LOD is 0 for a trait that the covariates explain wholly: {listed(explained)}")
 
 
 def advise(analysis: Analysis, monitor: Monitor) -> None:
@@ -19,10 +36,11 @@ def advise(analysis: Analysis, monitor: Monitor) -> None:
         monitor.warn(f"every LOD is 0 for a trait that does not vary: {listed(constant.tolist())}")
     if len(sparse := names[(~np.isnan(values)).sum(axis=1) < FEW_INDIVIDUALS]):
         monitor.warn(f"fewer than {FEW_INDIVIDUALS} individuals have {listed(sparse.tolist())}")
+    _check_strata_and_covariates(analysis, monitor)
     if analysis.cross.design.related:
         monitor.warn(
-            "an advanced intercross holds relatives, who are not exchangeable: shuffling them gives thresholds "
-            "that are too low. Shuffle within families, with --strata"
+            "an advanced intercross holds relatives, who are not exchangeable: shuffling them gives "
+            "thresholds that are too low. Shuffle within families, with --strata"
         )
     if analysis.model.strata is None and any(
         looks_selective(analysis.cross, each) for each in values[:MOST_TRAITS_CHECKED]

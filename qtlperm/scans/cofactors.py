@@ -21,7 +21,7 @@ TIE = 1e-7
 
 
 def select_cofactors(genome: Genome, trait: Trait, orders: Indices | None = None) -> Integers:
-    """Forward selection, on additive and dominance codes: markers [replicate, rank], -1 once none adds anything."""
+    """Forward selection on additive and dominance codes: markers [replicate, rank], -1 once none helps."""
     markers = genome.markers
     codes = markers.coding.shape[1]
     loci = _kernel.Loci(markers.values, np.arange(len(markers.values), dtype=np.int32), trait.rows)

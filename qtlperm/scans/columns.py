@@ -40,7 +40,7 @@ def residuals(values: Floats, columns: Floats) -> Floats:
     basis = orthonormal(standardized(columns)[0])
     centred = values - values.mean()
     left: Floats = centred - (basis @ centred) @ basis
-    return left * (np.abs(left).max() > 100 * ROUNDING * np.abs(values).max())
+    return left if np.abs(left).max() > 100 * ROUNDING * np.abs(values).max() else np.zeros_like(left)
 
 
 @dataclass(frozen=True)

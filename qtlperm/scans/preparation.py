@@ -100,8 +100,13 @@ def _covariate(cross: Cross, name: str, model: Model) -> tuple[Floats, bool]:
     """Values [column, individual], and whether they are a factor's levels."""
     found = _variable(cross, name)
     if not isinstance(found, Column):
-        codes = marker_codes(cross, cross.chromosomes[found[0]], model.error_prob)
-        return codes[found[1]].astype(np.float64), False
+        chromosome = cross.chromosomes[found[0]]
+        codes = marker_codes(cross, chromosome, model.error_prob)[found[1]].astype(np.float64)
+        if chromosome.is_x and cross.design.x_by_sex and len(np.unique(groups := x_groups(cross))) > 1:
+            # As in the scan, each group of sex and direction has a mean and an effect of its own.
+            members = (groups == np.unique(groups)[:, None]).astype(np.float64)
+            codes = np.concatenate([members[1:], members * codes])
+        return codes, False
     if lookup.is_mostly_numbers(found):
         return lookup.numbers_of(found)[None], False
     return _levels(found)[None], True
@@ -125,11 +130,11 @@ def _strata(cross: Cross, name: str | None) -> Floats:
     found = _variable(cross, name)
     if isinstance(found, Column):
         return _levels(found)
-    return cross.chromosomes[found[0]].calls[found[1]].astype(np.float64)
+    return np.array(cross.chromosomes[found[0]].calls[found[1]], np.float64)
 
 
 def _choose_chromosomes(cross: Cross, model: Model, monitor: Monitor) -> tuple[Cross, list[str]]:
-    """The cross with an X only if that is scanned, and the names of the scanned chromosomes."""
+    """The cross with an X only if the model uses it, and the names of the scanned chromosomes."""
     numbers = lookup.find_chromosomes(cross.chromosomes, model.chromosomes) or range(len(cross.chromosomes))
     skipped = lookup.find_chromosomes(cross.chromosomes, model.skip_chromosomes)
     chosen = [cross.chromosomes[number] for number in numbers if number not in skipped]
@@ -146,9 +151,9 @@ def _choose_chromosomes(cross: Cross, model: Model, monitor: Monitor) -> tuple[C
     ):
         monitor.notice(f"left out, as the walk tests only between markers: chromosome {lookup.listed(bare)}")
         names = [name for name in names if name not in bare]
-    return replace(
-        cross, chromosomes=tuple(c for c in cross.chromosomes if c.name in names or not c.is_x)
-    ), names
+    named = {*model.covariates, *model.interactive, model.strata}
+    used = [c for c in cross.chromosomes if c.name in names or not c.is_x or not named.isdisjoint(c.markers)]
+    return replace(cross, chromosomes=tuple(used)), names
 
 
 def _report_gaps(names: Sequence[str], values: Floats, monitor: Monitor) -> None:
@@ -157,8 +162,8 @@ def _report_gaps(names: Sequence[str], values: Floats, monitor: Monitor) -> None
         monitor.notice(f"{gaps[0]:,} of {values.shape[1]:,} individuals have no {names[0]}, and are left out")
     elif gaps.any():
         monitor.notice(
-            f"{np.count_nonzero(gaps):,} of {len(names):,} traits have missing values (up to {gaps.max():,} of "
-            f"{values.shape[1]:,} individuals); each is scanned on the individuals that have it"
+            f"{np.count_nonzero(gaps):,} of {len(names):,} traits have missing values (up to {gaps.max():,} "
+            f"of {values.shape[1]:,} individuals); each is scanned on the individuals that have it"
         )
 
 

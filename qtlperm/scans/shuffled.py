@@ -18,6 +18,8 @@ from qtlperm.scans.scanner import LR, Part, Scanner, cofactor_codes
 ROUGH_FROM = 0.995
 #: The projection's widest model: three QTL effects.
 MOST_PROJECTED_CODES = 3
+#: Fewer individuals tie often, and on codes that hardly vary, where single precision would break the ties.
+FEWEST_PROJECTED = 8
 KEPT_PROJECTIONS = 4
 
 
@@ -84,6 +86,8 @@ class ShuffledScanner:
         genome, trait, columns = self.scanner.genome, self.scanner.trait, part.columns
         if self.reselect or part.section.method == "em" or part.section.has_gaps[trait.rows].any():
             return None
+        if len(trait.rows) < FEWEST_PROJECTED:
+            return None
         covariates, moves = columns.values[:-1], columns.moves[:-1] > 0
         if self.within_strata and moves.any():
             # A covariate that is constant within the strata moves only onto itself.
@@ -138,45 +142,63 @@ class ShuffledScanner:
         return np.flatnonzero(maxima.max(axis=0) >= np.float32(ROUGH_FROM))
 
     def _fit(
-        self, part: Part, orders: Indices, cofactors: Integers | None = None
-    ) -> tuple[Integers, Floats, Floats]:
-        """The part's chromosomes, their maxima, and the profile."""
-        profile = self.scanner.fit_part(part, 1, orders, cofactors=cofactors)[LR]
+        self,
+        part: Part,
+        orders: Indices,
+        replicates: Integers,
+        limits: Floats | None,
+        out: Tally,
+        cofactors: Integers | None = None,
+    ) -> None:
+        """Tallies some of the replicates without the projection."""
+        profile = self.scanner.fit_part(part, 1, orders[replicates], cofactors=cofactors)[LR]
         chromosomes, starts = np.unique(self.grid.chromosome[self.scanner.at[part.places]], return_index=True)
-        return chromosomes, np.array([each.max(axis=0) for each in np.split(profile, starts[1:])]), profile
+        out.maxima[np.ix_(chromosomes, replicates)] = [
+            each.max(axis=0) for each in np.split(profile, starts[1:])
+        ]
+        if limits is not None and out.counts is not None:
+            out.counts[part.places] += np.count_nonzero(profile >= limits[part.places, None], axis=1)
+        if out.profile is not None:
+            out.profile[np.ix_(part.places, replicates)] = profile
+
+    def _blank(self, count: int, limits: Floats | None, with_profile: bool = False) -> Tally:
+        size = len(self.scanner.at)
+        return Tally(
+            np.zeros((len(self.grid.chromosomes), count)),
+            None if limits is None else np.zeros(size, np.int64),
+            np.empty((size, count), np.float32) if with_profile else None,
+        )
+
+    def _project_part(
+        self, part: Part, stretches: list[_Stretch], orders: Indices, limits: Floats | None, out: Tally
+    ) -> None:
+        rough = np.unique(np.concatenate([self._project(each, orders, limits, out) for each in stretches]))
+        if len(rough) and out.counts is not None:
+            # A replicate projects alike in any block, so this takes back just what the rough ones counted.
+            counted = self._blank(len(rough), limits)
+            for each in stretches:
+                self._project(each, orders[rough], limits, counted)
+            assert counted.counts is not None
+            out.counts[part.places] -= counted.counts[part.places]
+        for first in range(0, len(rough), self.scanner.most_replicates):
+            self._fit(part, orders, rough[first : first + self.scanner.most_replicates], limits, out)
 
     def tally(self, orders: Indices, limits: Floats | None = None, with_profile: bool = False) -> Tally:
         """`limits` has an LR for each of the scanner's positions."""
-        scanner, size = self.scanner, len(self.scanner.at)
-        out = Tally(
-            np.zeros((len(self.grid.chromosomes), len(orders))),
-            None if limits is None else np.zeros(size, np.int64),
-            np.empty((size, len(orders)), np.float32) if with_profile else None,
-        )
+        scanner, out = self.scanner, self._blank(len(orders), limits, with_profile)
         unprojected = []
         for part, stretches in zip(scanner.parts, self._stretches, strict=True):
             if stretches is None:
                 unprojected.append(part)
-                continue
-            rough = np.unique(
-                np.concatenate([self._project(each, orders, limits, out) for each in stretches])
-            )
-            for first in range(0, len(rough), scanner.most_replicates):
-                again = rough[first : first + scanner.most_replicates]
-                chromosomes, maxima, _ = self._fit(part, orders[again])
-                out.maxima[np.ix_(chromosomes, again)] = maxima
+            else:
+                self._project_part(part, stretches, orders, limits, out)
         for first in range(0, len(orders) if unprojected else 0, scanner.most_replicates):
-            block = slice(first, first + scanner.most_replicates)
+            block = np.arange(first, min(first + scanner.most_replicates, len(orders)))
             cofactors = (
                 select_cofactors(scanner.genome, scanner.trait, orders[block]) if self.reselect else None
             )
             for part in unprojected:
-                chromosomes, maxima, profile = self._fit(part, orders[block], cofactors)
-                out.maxima[chromosomes, block] = maxima
-                if limits is not None and out.counts is not None:
-                    out.counts[part.places] += np.count_nonzero(profile >= limits[part.places, None], axis=1)
-                if out.profile is not None:
-                    out.profile[part.places, block] = profile
+                self._fit(part, orders, block, limits, out, cofactors)
         if limits is not None and out.counts is not None:
             out.counts[limits <= 0] = len(orders)
         return out
