@@ -38,12 +38,13 @@ cdef int require(bint condition, str what) except -1:
 
 
 cdef int require_below(const int32_t *values, Py_ssize_t count, Py_ssize_t bound, str what) except -1:
-    cdef uint32_t largest = 0
+    # A value out of range sets the top bit of itself, or of its distance from the last allowed one.
+    cdef uint32_t last = min(bound, 2**31) - 1, bits = 0
     cdef Py_ssize_t i
     with nogil:
         for i in range(count):
-            largest = max(largest, <uint32_t>values[i])
-    return require(largest < bound and largest < 2**31, f"{what} are out of range")
+            bits |= <uint32_t>values[i] | (last - <uint32_t>values[i])
+    return require(bits >> 31 == 0, f"{what} are out of range")
 
 
 cdef int require_memory(int status) except -1:
@@ -52,7 +53,8 @@ cdef int require_memory(int status) except -1:
     return 0
 
 
-def shuffles(uint64_t seed, uint64_t stream, int64_t first, Py_ssize_t count, const int32_t[::1] strata not None):
+def shuffles(uint64_t seed, uint64_t stream, int64_t first, Py_ssize_t count,
+             const int32_t[::1] strata not None):
     cdef Py_ssize_t n = strata.shape[0]
     cdef int status
     require(n > 0 and count > 0 and first >= 0, "there is nothing to shuffle")
@@ -91,7 +93,9 @@ def expected_codes(
     require(2 <= prior.shape[0] <= c.MAX_CLASSES, "there must be two or three classes")
     require(out.size > 0 and calls.size > 0, "out and calls must not be empty")
     require(calls.shape[1] == chain.individuals and marker_at.shape[0] == chain.positions, "out does not fit")
-    require(np.shape(transitions) == (chain.positions - 1, chain.classes, chain.classes), "transitions do not fit")
+    require(
+        np.shape(transitions) == (chain.positions - 1, chain.classes, chain.classes), "transitions do not fit"
+    )
     require(np.shape(emissions) == (c.CALL_COUNT, chain.classes), "emissions do not fit")
     require(np.shape(coding) == (chain.classes, chain.codes), "coding does not fit")
     require(np.max(marker_at) < calls.shape[0] and np.max(calls) < c.CALL_COUNT, "calls are out of range")
@@ -117,7 +121,8 @@ cdef class Loci:
             require(rows.size > 0, "rows must not be empty")
             require_below(&rows[0], rows.shape[0], values.shape[2], "rows")
             self.data.rows, self.individuals = &rows[0], rows.shape[0]
-        self.data.values, self.data.layers, self.data.stride = &values[0, 0, 0], values.shape[1], values.shape[2]
+        self.data.values = &values[0, 0, 0]
+        self.data.layers, self.data.stride = values.shape[1], values.shape[2]
         self.data.positions, self.data.count = &positions[0], positions.shape[0]
         self.owners = (values, positions, rows)
 
@@ -126,8 +131,8 @@ cdef class Batch:
     cdef c.Replicates data
     cdef object owners
 
-    def __cinit__(self, const double[:, :, ::1] values not None, const uint8_t[::1] moves=None, int modifiers=0,
-                  const int32_t[:, ::1] orders=None, const int32_t[:, ::1] weights=None,
+    def __cinit__(self, const double[:, :, ::1] values not None, const uint8_t[::1] moves=None,
+                  int modifiers=0, const int32_t[:, ::1] orders=None, const int32_t[:, ::1] weights=None,
                   const int32_t[:, :, ::1] windows=None):
         cdef Py_ssize_t columns = values.shape[1], n = values.shape[2], count = values.shape[0]
         require(values.size > 0 and columns < 2000, "values are empty or have too many columns")
@@ -138,7 +143,8 @@ cdef class Batch:
             count = weights.shape[0]
         require(count > 0 and values.shape[0] in (1, count), "values do not fit the replicates")
         if orders is not None:
-            require(orders.shape[1] == n and moves is not None and moves.shape[0] == columns, "orders do not fit")
+            require(orders.shape[1] == n, "orders do not fit")
+            require(moves is not None and moves.shape[0] == columns, "moves do not fit")
             require_below(&orders[0, 0], count * n, n, "orders")
             self.data.orders, self.data.moves = &orders[0, 0], &moves[0]
         if weights is not None:
@@ -196,7 +202,8 @@ cdef class Projection:
     cdef Py_ssize_t group_count
     cdef readonly object stand_ins
 
-    def __cinit__(self, Loci loci not None, const int32_t[::1] groups not None, const double[:, ::1] basis not None):
+    def __cinit__(self, Loci loci not None, const int32_t[::1] groups not None,
+                  const double[:, ::1] basis not None):
         cdef Py_ssize_t count = loci.data.count, n = loci.individuals, i
         cdef int status, codes = loci.data.layers
         require(groups.shape[0] == count and groups[0] == 0, "groups do not fit")

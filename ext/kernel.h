@@ -93,7 +93,6 @@ typedef struct {
 /* Those that this processor can run, best first; NULL past the last. */
 const Loops *available_loops(int index);
 
-void philox(const uint64_t counter[4], const uint64_t key[2], uint64_t out[4]);
 int draw_orders(uint64_t seed, uint64_t stream, int64_t first, ptrdiff_t count, ptrdiff_t individuals,
                 const int32_t *strata, int32_t *orders);
 void draw_weights(uint64_t seed, uint64_t stream, int64_t first, ptrdiff_t count, ptrdiff_t individuals,

@@ -93,23 +93,62 @@ static void set_spread(LaneFit *fit, const float *prior)
         }
 }
 
-/* The hot loop: an E step, and the sums for the M step. Returns the log of the product of each
- * individual's likelihood over what it would be in the first class. At the null model there is nothing
- * to exponentiate, and it sums the information that the unknown genotypes withhold instead.
- * Its constant arguments give each common case a loop of its own, with the sums in registers. */
-INLINE Floats sweep(LaneFit *fit, const int codes, const int covariates, const int terms, const bool plain,
-                    const bool weighted, const bool at_null)
+/* What a sweep knows at compile time. Each common case gets a loop of its own, with its sums in registers. */
+typedef struct {
+    int codes, covariates, terms;
+    bool plain, weighted;
+} Case;
+
+/* Adds one individual's posterior weights to the sums for the M step. */
+INLINE void add_to_sums(const Case known, const Floats *row, const Floats *posterior, Floats scale,
+                        Floats *restrict sums)
+{
+    const int width = known.covariates + known.terms;
+    for (int g = 0; g < known.codes; g++)
+        for (int term = 0; term < known.terms; term++) {
+            const Floats share = posterior[g] * scale * (term ? row[known.covariates + term] : floats(1));
+            Floats *own = sums + (g * known.terms + term) * (width + 1);
+            for (int entry = 0; entry < width; entry++)
+                own[entry] += share * row[entry];
+            own[width] += share;
+        }
+}
+
+/* The sums under the prior weights, and the information that the unknown genotypes withhold. */
+INLINE void sweep_at_null(LaneFit *fit, const Case known, Floats *restrict sums)
 {
     const ptrdiff_t n = fit->individuals;
-    const int width = covariates + terms, size = codes * terms + 1;
-    Floats plain_sums[2 * (MAX_CLASSES - 1)] = {{0}}, plain_withheld[MAX_CLASSES * MAX_CLASSES] = {{0}};
-    Floats *restrict sums = plain ? plain_sums : fit->sums;
-    Floats *restrict withheld = terms == 1 ? plain_withheld : fit->curvature;
-    if (!plain)
-        memset(sums, 0, codes * terms * (width + 1) * sizeof(Floats));
-    if (at_null && terms > 1)
+    const int codes = known.codes, size = codes * known.terms + 1;
+    Floats few[MAX_CLASSES * MAX_CLASSES] = {{0}}, *restrict withheld = known.terms == 1 ? few : fit->curvature;
+    if (known.terms > 1)
         memset(withheld, 0, size * size * sizeof(Floats));
+    for (ptrdiff_t i = 0; i < n; i++) {
+        const Floats *row = fit->rows + i * (known.covariates + known.terms), *modifiers = row + known.covariates;
+        const Floats weight = known.weighted ? fit->weights[i] : floats(1), square = weight * row[0] * row[0];
+        const Floats prior[] = {floats(fit->prior[n + i]), floats(fit->prior[codes * n + i])};
+        for (int a = 0; a < size - 1; a++)
+            for (int b = 0; b <= a; b++) {
+                const int j = a % codes, l = b % codes;
+                withheld[a * size + b] += square * (a < codes ? floats(1) : modifiers[a / codes]) *
+                                          (b < codes ? floats(1) : modifiers[b / codes]) *
+                                          fit->spread[(j > l ? j * codes + l : l * codes + j) * n + i];
+            }
+        add_to_sums(known, row, prior, weight, sums);
+    }
+    for (int cell = 0; known.terms == 1 && cell < size * size; cell++)
+        fit->curvature[cell] = few[cell];
+}
 
+/* The hot loop: an E step, and the sums for the M step. Returns the log of the product of each individual's
+ * likelihood over what it would be in the first class.
+ *
+ * It goes in stages over a few individuals at a time. One long chain of dependent operations for each would
+ * leave the processor waiting. */
+INLINE Floats sweep_at_effects(LaneFit *fit, const Case known, Floats *restrict sums)
+{
+    enum { CHUNK = 32 };
+    const ptrdiff_t n = fit->individuals;
+    const int codes = known.codes, covariates = known.covariates, terms = known.terms, width = covariates + terms;
     const Floats bits = fit->precision * (float)M_LOG2E, mean = fit->slopes[covariates] * fit->intercept;
     Floats rates[MAX_CLASSES - 1], offsets[MAX_CLASSES - 1], product = floats(1), logs = {0};
     FloatMask exponent = {0};
@@ -117,71 +156,72 @@ INLINE Floats sweep(LaneFit *fit, const int codes, const int covariates, const i
         rates[g] = fit->shifts[g * terms] * bits;
         offsets[g] = -rates[g] * (mean + fit->shifts[g * terms] * 0.5f);
     }
-    for (ptrdiff_t i = 0; i < n; i++) {
-        const Floats *row = fit->rows + i * width;
-        Floats posterior[MAX_CLASSES - 1], scale = weighted ? fit->weights[i] : floats(1);
-        for (int g = 0; g < codes; g++)
-            posterior[g] = floats(fit->prior[(g + 1) * n + i]);
-        if (at_null) {
-            const Floats square = scale * row[0] * row[0];
-            for (int a = 0; a < size - 1; a++)
-                for (int b = 0; b <= a; b++) {
-                    const int j = a % codes, l = b % codes;
-                    Floats product = a < codes ? square : square * row[covariates + a / codes];
-                    product = b < codes ? product : product * row[covariates + b / codes];
-                    withheld[a * size + b] += product * fit->spread[(j > l ? j * codes + l : l * codes + j) * n + i];
-                }
-        } else {
-            Floats residual = row[0], total = floats(fit->prior[i]);
+    for (ptrdiff_t first = 0; first < n; first += CHUNK) {
+        const int count = least(CHUNK, n - first);
+        const Floats *rows = fit->rows + first * width;
+        const float *prior = fit->prior + first;
+        Floats residuals[CHUNK], densities[CHUNK][MAX_CLASSES - 1];
+        for (int i = 0; !known.plain && i < count; i++) {
+            Floats residual = rows[i * width];
             for (int c = 0; c < covariates; c++)
-                residual -= fit->slopes[c] * row[c + 1];
+                residual -= fit->slopes[c] * rows[i * width + c + 1];
+            residuals[i] = residual;
+        }
+        for (int i = 0; i < count; i++)
             for (int g = 0; g < codes; g++) {
-                Floats power = rates[g] * residual + offsets[g];
-                if (terms > 1) {
-                    Floats shift = fit->shifts[g * terms];
-                    for (int term = 1; term < terms; term++)
-                        shift += fit->shifts[g * terms + term] * row[covariates + term];
-                    power = bits * shift * (residual - mean - shift * 0.5f);
-                }
-                total += posterior[g] *= exp2_floats(power);
+                const Floats residual = known.plain ? rows[i] : residuals[i];
+                Floats shift = fit->shifts[g * terms];
+                for (int term = 1; term < terms; term++)
+                    shift += fit->shifts[g * terms + term] * rows[i * width + covariates + term];
+                const Floats power = terms > 1 ? bits * shift * (residual - mean - shift * 0.5f)
+                                               : rates[g] * residual + offsets[g];
+                densities[i][g] = prior[(g + 1) * n + i] * exp2_floats(power);
             }
-            if (weighted) {
-                logs += scale * log_floats(total);
+        for (int i = 0; i < count; i++) {
+            Floats total = prior[i] + densities[i][0], weight = floats(1);
+            if (codes > 1)
+                total += densities[i][1];
+            if (known.weighted) {
+                weight = fit->weights[first + i];
+                logs += weight * log_floats(total);
             } else {
                 product *= total;
                 if (i % 4 == 3)
                     product = split_floats(product, &exponent);
             }
-            scale /= total;
+            add_to_sums(known, rows + i * width, densities[i], weight * reciprocal_floats(total), sums);
         }
-        for (int g = 0; g < codes; g++)
-            for (int term = 0; term < terms; term++) {
-                const Floats share = term ? posterior[g] * scale * row[covariates + term] : posterior[g] * scale;
-                Floats *own = sums + (g * terms + term) * (width + 1);
-                for (int entry = 0; entry < width; entry++)
-                    own[entry] += share * row[entry];
-                own[width] += share;
-            }
     }
-    for (int entry = 0; plain && entry < 2 * codes; entry++)
-        fit->sums[entry] = plain_sums[entry];
-    for (int entry = 0; at_null && terms == 1 && entry < size * size; entry++)
-        fit->curvature[entry] = plain_withheld[entry];
     return logs + log_floats(product) + __builtin_convertvector(exponent, Floats) * (float)M_LN2;
+}
+
+INLINE Floats sweep(LaneFit *fit, bool at_null, const Case known)
+{
+    const int count = known.codes * known.terms * (known.covariates + known.terms + 1);
+    Floats few[2 * (MAX_CLASSES - 1)], *sums = known.plain ? few : fit->sums, logs = {0};
+    for (int entry = 0; entry < count; entry++)
+        sums[entry] = floats(0);
+    if (at_null)
+        sweep_at_null(fit, known, sums);
+    else
+        logs = sweep_at_effects(fit, known, sums);
+    for (int entry = 0; known.plain && entry < count; entry++)
+        fit->sums[entry] = few[entry];
+    return logs;
 }
 
 static Floats run_sweep(LaneFit *fit, bool at_null)
 {
     const Shape *shape = &fit->shape;
-#define BY_PASS(...) (at_null ? sweep(fit, __VA_ARGS__, true) : sweep(fit, __VA_ARGS__, false))
-#define BY_WEIGHT(...) (fit->weighted ? BY_PASS(__VA_ARGS__, true) : BY_PASS(__VA_ARGS__, false))
+#define SWEEP(...) sweep(fit, at_null, (Case){__VA_ARGS__})
+#define BY_WEIGHT(...) (fit->weighted ? SWEEP(__VA_ARGS__, true) : SWEEP(__VA_ARGS__, false))
 #define BY_CODES(...) (shape->codes == 1 ? BY_WEIGHT(1, __VA_ARGS__) : BY_WEIGHT(2, __VA_ARGS__))
     Floats logs = shape->covariates == 0 ? BY_CODES(0, 1, true)
                   : shape->terms == 1    ? BY_CODES(shape->covariates, 1, false)
                                          : BY_CODES(shape->covariates, shape->terms, false);
 #undef BY_CODES
 #undef BY_WEIGHT
-#undef BY_PASS
+#undef SWEEP
     normal_equations_floats(shape, fit->sums, fit->intercept, fit->system, fit->coupling);
     return logs;
 }

@@ -1,13 +1,15 @@
 /* Replicates from Philox4x64-10 (Salmon et al. 2011). The key is the seed; the counter is the block within
  * the replicate, the stream and the replicate. Stored runs depend on every detail here. */
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "kernel.h"
 
-void philox(const uint64_t counter[4], const uint64_t key[2], uint64_t out[4])
+static inline void philox(uint64_t block, uint64_t stream, uint64_t replicate, uint64_t seed, uint32_t out[8])
 {
-    uint64_t a = counter[0], b = counter[1], c = counter[2], d = counter[3], k0 = key[0], k1 = key[1];
+    uint64_t a = block, b = stream, c = replicate, d = 0, k0 = seed, k1 = 0;
+#pragma GCC unroll 10
     for (int round = 0; round < 10; round++) {
         unsigned __int128 left = (unsigned __int128)0xD2E7470EE14C6C93u * a;
         unsigned __int128 right = (unsigned __int128)0xCA5A826395121157u * c;
@@ -18,29 +20,32 @@ void philox(const uint64_t counter[4], const uint64_t key[2], uint64_t out[4])
         k0 += 0x9E3779B97F4A7C15u;
         k1 += 0xBB67AE8584CAA73Bu;
     }
-    out[0] = a, out[1] = b, out[2] = c, out[3] = d;
+    /* Each word's low half, then its high half. */
+    out[0] = a, out[1] = a >> 32, out[2] = b, out[3] = b >> 32;
+    out[4] = c, out[5] = c >> 32, out[6] = d, out[7] = d >> 32;
 }
+
+/* Several blocks are made together, as the rounds of one wait on each other. */
+enum { BLOCKS = 4, BUFFERED = 8 * BLOCKS };
 
 typedef struct {
-    uint64_t counter[4], key[2], block[4];
-    unsigned used;
+    uint64_t seed, stream, replicate;
+    uint32_t *buffer;
+    size_t used;
 } Stream;
 
-static inline Stream open_stream(uint64_t seed, uint64_t stream, uint64_t replicate)
+static __attribute__((noinline)) void refill(uint64_t seed, uint64_t stream, uint64_t replicate, size_t used,
+                                             uint32_t *buffer)
 {
-    return (Stream){{0, stream, replicate, 0}, {seed, 0}, {0}, 8};
+    for (int block = 0; block < BLOCKS; block++)
+        philox(used / 8 + block, stream, replicate, seed, buffer + 8 * block);
 }
 
-/* Each word's low half, then its high half. */
-static inline uint32_t next_bits(Stream *stream)
+static inline uint32_t next_bits(Stream *bits)
 {
-    if (stream->used == 8) {
-        philox(stream->counter, stream->key, stream->block);
-        stream->counter[0]++;
-        stream->used = 0;
-    }
-    unsigned half = stream->used++;
-    return (uint32_t)(stream->block[half / 2] >> (half % 2 * 32));
+    if (bits->used % BUFFERED == 0)
+        refill(bits->seed, bits->stream, bits->replicate, bits->used, bits->buffer);
+    return bits->buffer[bits->used++ % BUFFERED];
 }
 
 /* Uniform on 0 to bound - 1, without bias (Lemire 2019). */
@@ -49,7 +54,7 @@ static inline uint32_t next_below(Stream *stream, uint32_t bound)
     uint64_t product;
     do
         product = (uint64_t)next_bits(stream) * bound;
-    while ((uint32_t)product < bound && (uint32_t)product < -bound % bound);
+    while (__builtin_expect((uint32_t)product < bound, 0) && (uint32_t)product < -bound % bound);
     return product >> 32;
 }
 
@@ -68,12 +73,16 @@ int draw_orders(uint64_t seed, uint64_t stream, int64_t first, ptrdiff_t count, 
         starts[label + 1] += starts[label];
     for (ptrdiff_t i = 0; i < individuals; i++)
         members[starts[strata[i]] + ranks[i]] = i;
+    const bool is_one_stratum = ranks[individuals - 1] == individuals - 1;
+    uint32_t buffer[BUFFERED];
     for (ptrdiff_t replicate = 0; replicate < count; replicate++) {
-        Stream bits = open_stream(seed, stream, first + replicate);
+        Stream bits = {seed, stream, first + replicate, buffer, 0};
         int32_t *order = orders + replicate * individuals;
         for (ptrdiff_t i = 0; i < individuals; i++) {
-            int32_t partner = members[starts[strata[i]] + next_below(&bits, ranks[i] + 1)];
-            order[i] = partner == i ? i : order[partner];
+            int32_t partner = is_one_stratum ? (int32_t)next_below(&bits, i + 1)
+                                             : members[starts[strata[i]] + next_below(&bits, ranks[i] + 1)];
+            order[i] = i;
+            order[i] = order[partner];
             order[partner] = i;
         }
     }
@@ -85,9 +94,10 @@ int draw_orders(uint64_t seed, uint64_t stream, int64_t first, ptrdiff_t count, 
 void draw_weights(uint64_t seed, uint64_t stream, int64_t first, ptrdiff_t count, ptrdiff_t individuals,
                   int32_t *weights, double *tie_breakers)
 {
+    uint32_t buffer[BUFFERED];
     memset(weights, 0, count * individuals * sizeof(int32_t));
     for (ptrdiff_t replicate = 0; replicate < count; replicate++) {
-        Stream bits = open_stream(seed, stream, first + replicate);
+        Stream bits = {seed, stream, first + replicate, buffer, 0};
         for (ptrdiff_t i = 0; i < individuals; i++)
             weights[replicate * individuals + next_below(&bits, individuals)]++;
         tie_breakers[replicate] = next_bits(&bits) * 0x1p-32;

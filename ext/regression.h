@@ -45,12 +45,13 @@ static bool find_changes(Regression *fit, const float *codes)
     const ptrdiff_t n = fit->batch->individuals;
     ptrdiff_t count = 0;
     bool came_or_went = false;
+    /* Compared as bits, so that NaN equals itself. */
+    typedef uint32_t Bits __attribute__((may_alias));
+    const Bits *now = (const Bits *)codes, *held = (const Bits *)fit->held;
+    const ptrdiff_t last = (fit->codes - 1) * n;
     for (ptrdiff_t i = 0; i < n; i++) {
-        bool same = memcmp(codes + i, fit->held + i, sizeof(float)) == 0;
-        if (fit->codes == 2)
-            same &= memcmp(codes + n + i, fit->held + n + i, sizeof(float)) == 0;
         fit->changed[count] = i;
-        count += !same;
+        count += ((now[i] ^ held[i]) | (now[last + i] ^ held[last + i])) != 0;
     }
     for (ptrdiff_t entry = 0; entry < count; entry++) {
         const ptrdiff_t i = fit->changed[entry];

@@ -11,25 +11,8 @@ cdef enum:
     CELL_BYTES = 32
 
 
-cdef inline char *write_fixed(char *at, int64_t scaled, int decimals) noexcept nogil:
-    cdef char digits[CELL_BYTES]
-    cdef int count = 0
-    cdef uint64_t rest = -scaled if scaled < 0 else scaled
-    if scaled < 0:
-        at[0] = b"-"
-        at += 1
-    while rest or count <= decimals:
-        digits[count] = 48 + rest % 10
-        rest //= 10
-        count += 1
-    while count:
-        if count == decimals:
-            at[0] = b"."
-            at += 1
-        count -= 1
-        at[0] = digits[count]
-        at += 1
-    return at
+cdef extern from "digits.h" nogil:
+    char *write_fixed(char *at, int64_t scaled, int decimals)
 
 
 cdef char *write_significant(char *at, double value, int digits) except NULL:
@@ -42,15 +25,15 @@ cdef char *write_significant(char *at, double value, int digits) except NULL:
 
 def format_rows(const double[:, ::1] values not None, const int32_t[::1] decimals not None, char separator,
                 list labels=None):
-    cdef Py_ssize_t rows = values.shape[0], columns = values.shape[1], row, column, room = 1
+    cdef Py_ssize_t rows = values.shape[0], columns = values.shape[1], row, column, room = CELL_BYTES
     cdef double value
     cdef double[::1] scales = 10.0 ** np.maximum(decimals, 0)
     cdef bytes label
     cdef list names = [None] * columns if labels is None else labels
     require(columns > 0 and decimals.shape[0] == columns == len(names), "decimals or labels do not fit")
-    require(-MOST_DIGITS <= np.min(decimals) and np.max(decimals) <= MOST_DECIMALS, "decimals are out of range")
     cdef uint8_t[::1] is_label = np.array([each is not None for each in names], np.uint8)
     for column in range(columns):
+        require(-MOST_DIGITS <= decimals[column] <= MOST_DECIMALS, "decimals are out of range")
         room += CELL_BYTES * rows
         for row in range(rows if is_label[column] else 0):
             require(0 <= values[row, column] < len(names[column]), "labels are out of range")

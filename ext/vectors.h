@@ -35,6 +35,12 @@ INLINE Doubles choose_doubles(DoubleMask when, Doubles yes, Doubles no)
 INLINE Floats max_floats(Floats a, Floats b) { return _mm512_max_ps(a, b); }
 INLINE Doubles max_doubles(Doubles a, Doubles b) { return _mm512_max_pd(a, b); }
 INLINE int count_at_least(Floats a, Floats b) { return __builtin_popcount(_mm512_cmp_ps_mask(a, b, _CMP_GE_OQ)); }
+/* An estimate and one Newton step: as close as a division, which is slow at this width. */
+INLINE Floats reciprocal_floats(Floats a)
+{
+    Floats estimate = _mm512_rcp14_ps(a);
+    return estimate + estimate * (1 - a * estimate);
+}
 #elif VECTOR_BYTES == 32
 INLINE Floats max_floats(Floats a, Floats b) { return _mm256_max_ps(a, b); }
 INLINE Doubles max_doubles(Doubles a, Doubles b) { return _mm256_max_pd(a, b); }
@@ -47,6 +53,10 @@ INLINE int count_at_least(Floats a, Floats b)
     FloatMask reached = a >= b;
     return -(reached[0] + reached[1] + reached[2] + reached[3]);
 }
+#endif
+
+#if VECTOR_BYTES < 64
+INLINE Floats reciprocal_floats(Floats a) { return 1 / a; }
 #endif
 
 INLINE Floats abs_floats(Floats a) { return max_floats(a, -a); }

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
@@ -53,7 +54,7 @@ class Checks:
     def table(self, title: str, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
         """In Markdown, as the docs hold it."""
         print(f"\n### {title}\n")
-        for row in (header, ["---"] * len(header), *rows):
+        for row in chain([header, ["---"] * len(header)], rows):
             print("| " + " | ".join(map(str, row)) + " |", flush=True)
 
     def conclude(self) -> int:

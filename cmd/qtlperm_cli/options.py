@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -33,6 +34,18 @@ def together(*decorators: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda inner, outer: outer(inner), decorators[::-1], function)
 
 
+def _choose_instruction_set() -> None:
+    """Lets unlike machines give byte-identical results, by the best set that all of them have."""
+    if name := os.environ.get("QTLPERM_INSTRUCTION_SET"):
+        from qtlperm import _kernel
+
+        if name not in (known := _kernel.instruction_sets()):
+            raise click.UsageError(
+                f"QTLPERM_INSTRUCTION_SET is {name}; this processor has {', '.join(known)}."
+            )
+        _kernel.use_instruction_set(name)
+
+
 def subcommand(example: str) -> Callable[[Function], click.Command]:
     """Make a command of a function whose first argument is the console.
 
@@ -42,6 +55,7 @@ def subcommand(example: str) -> Callable[[Function], click.Command]:
     def decorate(function: Function) -> click.Command:
         @functools.wraps(function)
         def run(quiet: bool, debug: bool, **arguments: Any) -> None:
+            _choose_instruction_set()
             console = Console(quiet)
             try:
                 function(console, **arguments)

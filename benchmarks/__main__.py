@@ -1,0 +1,26 @@
+import compileall
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from benchmarks import further, workloads
+from benchmarks.measure import describe_machine
+from validation.checks import Checks
+
+if __name__ == "__main__":
+    known = [*(each.name for each in workloads.WORKLOADS), *further.PARTS]
+    names = sys.argv[1:] or known
+    if unknown := set(names) - set(known):
+        sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(known)}")
+    # As after an installation, even where Python is told not to write bytecode.
+    for package in ("qtlperm", "cmd"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    print(describe_machine())
+    checks = Checks()
+    with tempfile.TemporaryDirectory() as folder:
+        workloads.run([each for each in workloads.WORKLOADS if each.name in names], Path(folder), checks)
+        further.run([name for name in further.PARTS if name in names], Path(folder), checks)
+    sys.exit(checks.conclude())

@@ -1,0 +1,42 @@
+/* Fixed-point numbers as text. A journal holds millions of them, so the usual case has no loop. */
+#include <stdint.h>
+#include <string.h>
+
+/* The eight digits of a number below 10^8, one in each byte, the first in the lowest. */
+static inline uint64_t eight_digits(uint64_t value)
+{
+    uint64_t fours = value / 10000 | value % 10000 << 32;
+    uint64_t hundreds = fours * 10486 >> 20 & 0x0000007f0000007f;
+    uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
+    uint64_t tens = twos * 103 >> 10 & 0x000f000f000f000f;
+    return tens | (twos - 10 * tens) << 8;
+}
+
+/* Writes scaled / 10^decimals, and returns its end. It may write up to 16 bytes past that. */
+static inline char *write_fixed(char *at, int64_t scaled, int decimals)
+{
+    uint64_t rest = scaled < 0 ? -(uint64_t)scaled : (uint64_t)scaled;
+    *at = '-';
+    at += scaled < 0;
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    if (rest < 100000000 && decimals < 8) {
+        const uint64_t digits = eight_digits(rest), text = digits | 0x3030303030303030;
+        const int zeros = __builtin_ctzll(digits | (uint64_t)1 << 8 * (7 - decimals)) / 8;
+        const uint64_t whole = text >> 8 * zeros, fraction = (text >> 8 * (7 - decimals) & ~(uint64_t)0xff) | '.';
+        memcpy(at, &whole, 8);
+        at += 8 - decimals - zeros;
+        memcpy(at, &fraction, 8);
+        return at + decimals + (decimals > 0);
+    }
+#endif
+    char digits[32];
+    int count = 0;
+    for (; rest || count <= decimals; rest /= 10)
+        digits[count++] = '0' + rest % 10;
+    while (count) {
+        if (count == decimals)
+            *at++ = '.';
+        *at++ = digits[--count];
+    }
+    return at;
+}
