@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress
 
 import numpy as np
 
@@ -35,17 +34,18 @@ class Qtl:
     f: float
 
 
-def between_markers(left: Floats, right: Floats, correlations: Floats) -> tuple[float, Floats]:
+def between_markers(left: Floats, right: Floats, correlations: Floats) -> tuple[Floats, Floats]:
     """The appendix's formulas: the QTL's share of the way from left to right, and its effects.
 
-    `left` and `right` are the flanking markers' coefficients, fitted in turn. Each code's correlation
-    across the interval is exp(-2D) in the appendix's metric: Haldane's for one meiosis, Kosambi's for RILs.
+    `left` and `right` [..., code] are the flanking markers' coefficients, fitted in turn. Each code's
+    correlation across the interval is exp(-2D) in the appendix's metric: Haldane's for one meiosis,
+    Kosambi's for RILs.
     """
     effects = np.sign(left + right) * np.sqrt(np.abs(left * right) / correlations)
-    length = -math.log(correlations[0]) / 2
-    if not (length > 0 and left[0] and right[0]):
-        return float(abs(right[0]) > abs(left[0])), effects
-    return min(max(0.5 + math.log(abs(right[0] / left[0])) / (4 * length), 0), 1), effects
+    # Markers at one place, or a coefficient of zero, put the QTL at the stronger marker.
+    logs = np.log(np.abs([left[..., 0], right[..., 0]]).clip(1e-300))
+    length = (-np.log(correlations[..., 0]) / 2).clip(1e-300)
+    return (0.5 + (logs[1] - logs[0]) / (4 * length)).clip(0, 1), effects
 
 
 def _estimable(products: Floats, floors: Floats) -> Flags:
@@ -120,40 +120,45 @@ class MarkerSelection:
         gains = (own * np.linalg.solve(blocks, own[..., None])[..., 0]).sum(axis=2)
         return own, gains / fitted[:, index].sum(axis=2).clip(1) / variance[:, None]
 
-    def _correlations(self, left: int, right: int) -> Floats:
-        fraction = recombination_fraction([self.positions[right] - self.positions[left]], self.map_function)
+    def _correlations(self, lefts: Integers, rights: Integers) -> Floats:
+        """[pair, code], as the cross's design expects them."""
+        fractions = recombination_fraction(self.positions[rights] - self.positions[lefts], self.map_function)
         prior, centred = self.design.prior, self.design.coding - self.design.prior @ self.design.coding
-        covariances = (centred * (self.design.two_locus(fraction)[0] @ centred)).sum(axis=0)
+        covariances = (centred * (self.design.two_locus(fractions) @ centred)).sum(axis=1)
         correlations: Floats = (covariances / (prior @ centred**2)).clip(1e-12, 1)
         return correlations
 
-    def _interpret(self, chosen: Integers, slopes: Floats, ratios: Floats, weights: Indices) -> list[Qtl]:
+    def _inside(self, chosen: Integers, left: int, weights: Indices) -> Floats:
+        """[replicate, (cM, effects)] of a QTL between the markers of ranks `left` and `left` + 1."""
+        in_turn = [self._fit(np.delete(chosen, rank, 1), weights)[0][:, left] for rank in (left + 1, left)]
+        lefts, rights = chosen[:, left], chosen[:, left + 1]
+        shares, effects = between_markers(in_turn[0], in_turn[1], self._correlations(lefts, rights))
+        starts, ends = self.positions[lefts], self.positions[rights]
+        return np.column_stack([starts + shares * (ends - starts), effects])
+
+    def _interpret(
+        self, chosen: Integers, slopes: Floats, ratios: Floats, weights: Indices
+    ) -> list[list[Qtl]]:
         """The paper's rules. A lone marker is a QTL, and so is each pair in a run of adjacent markers,
         except that just two of opposite signs are two."""
-
-        def qtl(position: float, effects: Floats, f: float) -> Qtl:
-            return Qtl(position, effects[0], effects[1] if len(effects) > 1 else 0.0, f)
-
-        def at_marker(rank: int) -> Qtl:
-            return qtl(self.positions[chosen[rank]], slopes[rank], ratios[rank])
-
-        found: list[Qtl] = []
-        for run in np.split(np.arange(len(chosen)), np.flatnonzero(np.diff(self.ranks[chosen]) > 1) + 1):
-            if len(run) == 1 or (len(run) == 2 and slopes[run[0], 0] * slopes[run[1], 0] <= 0):
-                found += map(at_marker, run)
-                continue
-            for left, right in pairwise(run):
-                if slopes[left, 0] * slopes[right, 0] <= 0:
-                    found.append(at_marker(max(left, right, key=lambda rank: ratios[rank])))
-                    continue
-                in_turn = np.array([np.delete(chosen, right), np.delete(chosen, left)])
-                alone = self._fit(in_turn, np.array([weights, weights]))[0][:, left]
-                share, effects = between_markers(
-                    alone[0], alone[1], self._correlations(chosen[left], chosen[right])
-                )
-                start, end = self.positions[chosen[[left, right]]]
-                found.append(qtl(start + share * (end - start), effects, max(ratios[left], ratios[right])))
-        return found
+        adjacent = np.diff(self.ranks[chosen]) <= 1
+        alike = slopes[:, :-1, 0] * slopes[:, 1:, 0] > 0
+        beside = np.pad(adjacent, ((0, 0), (1, 1)))
+        paired = adjacent & (alike | beside[:, :-2] | beside[:, 2:])
+        # Each marker stands for a QTL, at itself or with its right neighbour, unless it closes a run.
+        opens, closes = np.pad(paired, ((0, 0), (0, 1))), np.pad(paired, ((0, 0), (1, 0)))
+        loci = np.zeros((*chosen.shape, 4))
+        estimates = loci[..., : 1 + slopes.shape[2]]
+        loci[..., 0], estimates[..., 1:], loci[..., 3] = self.positions[chosen], slopes, ratios
+        for left in np.flatnonzero(paired.any(axis=0)).tolist():
+            yields = paired[:, left] & (ratios[:, left + 1] > ratios[:, left])
+            loci[yields, left] = loci[yields, left + 1]
+            if (rows := paired[:, left] & alike[:, left]).any():
+                estimates[rows, left] = self._inside(chosen[rows], left, weights[rows])
+        return [
+            [Qtl(*each) for each in compress(own, stands)]
+            for own, stands in zip(loci.tolist(), (opens | ~closes).tolist(), strict=True)
+        ]
 
     def select(self, weights: Indices, f_to_stay: float) -> list[list[Qtl]]:
         """Each replicate's QTL, along the chromosome: lax forward selection, then strict backward."""
@@ -176,10 +181,10 @@ class MarkerSelection:
                 continue
             slopes, ratios = self._fit(chosen, weights[members])
             stays = ratios.min(axis=1) >= f_to_stay
-            for row in np.flatnonzero(stays):
-                found[members[row]] = self._interpret(
-                    chosen[row], slopes[row], ratios[row], weights[members[row]]
-                )
+            done = members[stays]
+            interpreted = self._interpret(chosen[stays], slopes[stays], ratios[stays], weights[done])
+            for member, own in zip(done.tolist(), interpreted, strict=True):
+                found[member] = own
             kept = np.arange(chosen.shape[1]) != ratios.argmin(axis=1)[:, None]
             fewer = chosen[kept].reshape(len(chosen), -1)[~stays]
             groups[-1] = (
@@ -190,4 +195,4 @@ class MarkerSelection:
 
 
 def strongest(found: Sequence[Qtl]) -> int:
-    return int(np.argmax([each.f for each in found]))
+    return max(range(len(found)), key=lambda rank: found[rank].f)

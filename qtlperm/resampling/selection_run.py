@@ -40,12 +40,14 @@ class SelectionJob:
     """
 
     VALUES = 4
-    grain = 16
 
     def __init__(self, study: Study, chromosomes: Sequence[Sequence[int]], seed: int) -> None:
         self.seed, self._width = seed, self.VALUES * max(map(len, chromosomes))
         markers = max(len(each.markers) for each in study.analysis.grid.chromosomes)
-        self.largest_block = MOST_CELLS // (4 * (markers + len(study.analysis.cross.individuals)))
+        individuals = len(study.analysis.cross.individuals)
+        # On a small cross, a block's time goes to NumPy's calls, however many replicates it has.
+        self.grain = 16 * min(max(2**16 // (markers * individuals), 1), 32)
+        self.largest_block = MOST_CELLS // (4 * (markers + individuals))
         self._selections = PerSeries(
             lambda trait: [MarkerSelection(study, trait, each) for each in chromosomes[trait]]
         )
