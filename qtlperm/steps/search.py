@@ -14,6 +14,7 @@ from qtlperm.errors import UsageError
 from qtlperm.genetics.lookup import listed, require_marker
 from qtlperm.monitor import Monitor
 from qtlperm.resampling.conditioning import ConditionalSearch, Locus, ResidualSearch, Search
+from qtlperm.resampling.inflation import warn_of_inflation
 from qtlperm.resampling.run import DEFAULT_REPLICATES, Run, check_options
 from qtlperm.resampling.shuffling import SEARCH_STREAM, PermutationJob
 from qtlperm.resampling.thresholds import NullMaxima, replicates_needed
@@ -84,6 +85,8 @@ class _Findings:
 
     rows: list[tuple[Any, ...]] = field(default_factory=list)
     strata: list[int] = field(default_factory=list)
+    #: LR of the shuffles of each trait's first test, under its number.
+    first_maxima: dict[int, Floats] = field(default_factory=dict)
     #: Under each doubt, the traits and their steps that it bears on.
     doubts: dict[str, dict[str, list[int]]] = field(default_factory=dict)
 
@@ -119,6 +122,7 @@ def _search_trait(run: Run, ledger: Ledger, search: Search, number: int, finding
     while step < run.options["max_qtl"] and len(search.at):
         step += 1
         null = _null_maxima(run, ledger, search, number, step)
+        findings.first_maxima.setdefault(number, null.lr)
         peak = int(search.at[first_peak(search.lr[search.at])])
         locus, threshold, p_value = (
             search.locus_at(peak),
@@ -183,6 +187,7 @@ def _search(kind: str, study: Study, replicates: int | None, asked: SearchOption
             for number in range(len(study.traits))
         )
         findings.warn(run.monitor)
+        warn_of_inflation(study.analysis, findings.first_maxima, options["seed"], run.monitor)
         steps = Steps.of_rows(findings.rows)
         run.write(kind, [steps.columns()])
     return SearchResult(steps, np.array(findings.strata, np.int64), stops, options["seed"])

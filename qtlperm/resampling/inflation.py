@@ -1,0 +1,41 @@
+"""The warning that EM's null maxima come from the trait's shape, and not from the genotypes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from qtlperm.arrays import Floats
+from qtlperm.genetics.lookup import listed
+from qtlperm.monitor import Monitor
+from qtlperm.resampling.shuffling import PermutationJob
+from qtlperm.scans.analysis import LR_PER_LOD, Analysis
+from qtlperm.scans.genome import Genome
+
+#: EM's maxima are held against Haley-Knott's when their tail is this much heavier than their median.
+HEAVY_TAIL_LOD = 2.5
+FAR_ABOVE_LOD = 1.5
+
+
+def warn_of_inflation(
+    analysis: Analysis, maxima: Mapping[int, Floats], seed: int, monitor: Monitor, reselect: bool = False
+) -> None:
+    """`maxima` has genome-wide LR under each trait's number."""
+    if analysis.model.method != "em":
+        return
+    regression = Genome(replace(analysis, model=replace(analysis.model, method="hk")))
+    job, inflated = PermutationJob(regression, seed, reselect=reselect), []
+    for trait, lr in maxima.items():
+        own = lr[:1000] / LR_PER_LOD
+        if len(own) >= 20 and np.quantile(own, 0.99) - np.median(own) > HEAVY_TAIL_LOD:
+            plain = job(trait, 0, len(own)).rows[:, 0] / LR_PER_LOD
+            if np.quantile(own, 0.99) > np.quantile(plain, 0.99) + FAR_ABOVE_LOD:
+                inflated.append(analysis.traits[trait])
+    if inflated:
+        monitor.warn(
+            f"EM's maxima under the null are far above Haley-Knott's for {listed(inflated)}: "
+            "between markers the mixture is fitting a trait that is not normal. "
+            "Scan with --method hk or --transform rank-normal"
+        )
