@@ -22,6 +22,8 @@ from qtlperm.state.ledger import Block
 
 #: The generator's streams. Step s of a search has SEARCH_STREAM + s - 1, so its first is permute's own.
 SEARCH_STREAM, X_STREAM, BOOTSTRAP_STREAM = 0, 2**32, 2**32 + 1
+#: Replicates times individuals.
+MOST_KEPT_SHUFFLES = 16_000_000
 
 Value = TypeVar("Value")
 
@@ -74,6 +76,7 @@ class PermutationJob:
     def __post_init__(self) -> None:
         self.grain, self.largest_block = block_limits(self.genome, self.histograms)
         self._projections = ProjectionCache()
+        self._shuffles: dict[bytes, Indices] = {}
         self._scanners = PerSeries(self._scanner)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -89,12 +92,22 @@ class PermutationJob:
         scanner = Scanner(self.genome, self.trait or self.genome.analysis.trait(series), self.at)
         return ShuffledScanner(scanner, self._projections, self.reselect, self.within_strata)
 
+    def _orders(self, strata: Indices, first: int, count: int) -> Indices:
+        """Traits with the same strata get the same shuffles, so those are kept while there is room."""
+        end, key = first + count, strata.tobytes()
+        kept = self._shuffles.get(key) if self.orders is None else self.orders
+        if kept is not None and end <= len(kept):
+            return kept[first:end]
+        wanted = 1 << (end - 1).bit_length()
+        held = sum(each.size for each in list(self._shuffles.values())) + wanted * len(strata)
+        if self.trait or len(self.genome.analysis.traits) == 1 or held > MOST_KEPT_SHUFFLES:
+            return _kernel.shuffles(self.seed, self.stream, first, count, strata)
+        kept = self._shuffles[key] = _kernel.shuffles(self.seed, self.stream, 0, wanted, strata)
+        return kept[first:end]
+
     def __call__(self, series: int, first: int, count: int) -> Block:
         scanner = self._scanners(series)
-        if self.orders is None:
-            orders = _kernel.shuffles(self.seed, self.stream, first, count, scanner.scanner.trait.strata)
-        else:
-            orders = self.orders[first : first + count]
+        orders = self._orders(scanner.scanner.trait.strata, first, count)
         limits = None
         if self.observed is not None and self.observed.shape[1]:
             limits = tie_limits(self.observed[series], self.genome.analysis.model.method)
