@@ -120,9 +120,9 @@ class MarkerSelection:
         gains = (own * np.linalg.solve(blocks, own[..., None])[..., 0]).sum(axis=2)
         return own, gains / fitted[:, index].sum(axis=2).clip(1) / variance[:, None]
 
-    def _correlations(self, lefts: Integers, rights: Integers) -> Floats:
-        """[pair, code], as the cross's design expects them."""
-        fractions = recombination_fraction(self.positions[rights] - self.positions[lefts], self.map_function)
+    def _correlations(self, centimorgans: Floats) -> Floats:
+        """[distance, code], as the cross's design expects them."""
+        fractions = recombination_fraction(centimorgans, self.map_function)
         prior, centred = self.design.prior, self.design.coding - self.design.prior @ self.design.coding
         covariances = (centred * (self.design.two_locus(fractions) @ centred)).sum(axis=1)
         correlations: Floats = (covariances / (prior @ centred**2)).clip(1e-12, 1)
@@ -131,10 +131,13 @@ class MarkerSelection:
     def _inside(self, chosen: Integers, left: int, weights: Indices) -> Floats:
         """[replicate, (cM, effects)] of a QTL between the markers of ranks `left` and `left` + 1."""
         in_turn = [self._fit(np.delete(chosen, rank, 1), weights)[0][:, left] for rank in (left + 1, left)]
-        lefts, rights = chosen[:, left], chosen[:, left + 1]
-        shares, effects = between_markers(in_turn[0], in_turn[1], self._correlations(lefts, rights))
-        starts, ends = self.positions[lefts], self.positions[rights]
-        return np.column_stack([starts + shares * (ends - starts), effects])
+        starts, ends = self.positions[chosen[:, left : left + 2]].T
+        across = self._correlations(ends - starts)
+        shares, effects = between_markers(in_turn[0], in_turn[1], across)
+        places = starts + shares * (ends - starts)
+        # The formulas take correlations to multiply along the map. In sib-mated lines they are far from it.
+        effects *= np.sqrt(across / (self._correlations(places - starts) * self._correlations(ends - places)))
+        return np.column_stack([places, effects])
 
     def _interpret(
         self, chosen: Integers, slopes: Floats, ratios: Floats, weights: Indices
