@@ -12,10 +12,13 @@ Interval = tuple[float, float]
 
 
 def equal_tailed(positions: Floats, level: float) -> Interval:
-    """The order statistics floor((n + 1)(1 - level)/2) from each end."""
+    """The order statistic nearest to (n + 1)(1 - level)/2, from each end.
+
+    Rounding down would make a 95% interval one of up to 97% where a scheme keeps a hundred replicates.
+    """
     if not len(positions):
         return math.nan, math.nan
-    ascending, rank = np.sort(positions), max(1, int((len(positions) + 1) * (1 - level) / 2 + 1e-9))
+    ascending, rank = np.sort(positions), max(1, int((len(positions) + 1) * (1 - level) / 2 + 0.5 - 1e-9))
     return float(ascending[rank - 1]), float(ascending[-rank])
 
 

@@ -10,7 +10,7 @@ CM = np.arange(0, 100.01, 0.1)
 
 @pytest.mark.parametrize(
     ("count", "level", "ends"),
-    [(1000, 0.95, (25, 976)), (999, 0.9, (50, 950)), (199, 0.95, (5, 195)), (10, 0.95, (1, 10))],
+    [(1000, 0.95, (25, 976)), (999, 0.9, (50, 950)), (150, 0.95, (4, 147)), (10, 0.95, (1, 10))],
 )
 def test_equal_tails_are_order_statistics(count, level, ends):
     assert equal_tailed(np.random.default_rng(1).permutation(count) + 1.0, level) == ends
