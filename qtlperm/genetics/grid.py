@@ -106,7 +106,6 @@ class Grid:
     def nearest_marker(self, position: int) -> str:
         if self.markers[position]:
             return str(self.markers[position])
-        chromosome = self.chromosomes[self.chromosome[position]]
+        chromosome = self.chromosomes[int(self.chromosome[position])]
         assert chromosome.positions is not None
-        nearest: int = np.abs(chromosome.positions - self.positions[position]).argmin().item()
-        return chromosome.markers[nearest]
+        return chromosome.markers[np.argmin(np.abs(chromosome.positions - self.positions[position]))]
