@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from qtlperm.genetics.cross import Cross
     from qtlperm.genetics.simulation import Qtl, simulate
     from qtlperm.monitor import Monitor
+    from qtlperm.reports.outputs import write_figures, write_report
     from qtlperm.reports.summary import Summary
     from qtlperm.scans.model import Model
     from qtlperm.state.study import Study, load
@@ -56,6 +57,8 @@ __all__ = [
     "scan_table",
     "simulate",
     "summarize",
+    "write_figures",
+    "write_report",
 ]
 
 _HOMES = {
@@ -70,6 +73,7 @@ _HOMES = {
     "steps.jackknife": ("Jackknife", "jackknife"),
     "steps.search": ("SearchResult", "cet", "ret"),
     "steps.summarize": ("summarize",),
+    "reports.outputs": ("write_figures", "write_report"),
     "reports.summary": ("Summary",),
     "steps.permute": ("Permutations", "permute"),
     "steps.quick": ("QuickThresholds", "quick_threshold", "quick_threshold_of_profile"),

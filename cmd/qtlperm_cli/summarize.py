@@ -29,7 +29,7 @@ def _show(console: Console, summary: Summary, stem: str) -> None:
     if count <= FEW_TRAITS:
         section(f"Thresholds at alpha {summary.alpha:g}", summary.thresholds, "the output of --json")
     if count > 1 or not len(summary.peaks):
-        ranked = summary.traits.where(summary.traits.p_value.argsort(kind="stable"))
+        ranked = summary.traits.where(summary.traits.ranking())
         section("Each trait's best peak", ranked, f"{stem}.summarize-traits.tsv")
     section("Significant peaks", summary.peaks, f"{stem}.summarize.tsv", "left_marker", "right_marker")
     if not len(summary.peaks):
@@ -55,7 +55,13 @@ qtlperm summarize -X out/height --plot height.pdf --html height.html""")
     help="For the support intervals.  [default: 1.5]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print everything as JSON instead of tables.")
-def command(console: Console, stem: str, threads: int | None, as_json: bool, **arguments: Any) -> None:
+@click.option(
+    "--plot",
+    type=options.FILE,
+    help="Draw the LOD profile as .png, .svg or .pdf, and the other figures beside it as NAME-KIND.EXT.",
+)
+@click.option("--html", type=options.FILE, help="Write a page with figures, tables, methods and commands.")
+def command(console: Console, stem: str, as_json: bool, **arguments: Any) -> None:
     """List the significant peaks, with p-values and intervals.
 
     Joins whatever steps have run, finished or not, and changes none of their state. Also reads a stem that

@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from qtlperm.arrays import Floats, Texts
+from qtlperm.arrays import Floats, Integers, Texts
 from qtlperm.genetics.grid import SAME_PLACE
+from qtlperm.genetics.probabilities import design_of
 from qtlperm.monitor import Monitor
 from qtlperm.resampling.thresholds import NullMaxima
 from qtlperm.scans.analysis import LR_PER_LOD
-from qtlperm.scans.observed import Scan
+from qtlperm.scans.observed import Scan, chromosome_peaks
+from qtlperm.scans.scanner import ADDITIVE, DOMINANCE, LR, R2, Scanner
 from qtlperm.state.stem import Stem
 from qtlperm.state.study import ENDING, Study, load
 from qtlperm.steps.permute import Permutations, saved_maxima
@@ -66,9 +68,18 @@ class Evidence(ABC):
     x_chromosomes: frozenset[str] = frozenset()
     #: Whether neighbouring positions are tested on the same individuals, so that a dip in the profile counts.
     is_smooth = True
+    #: Whether every trait's profile is at hand, and on the same positions.
+    has_profiles = True
 
     @abstractmethod
     def profile(self, trait: int) -> Profile: ...
+
+    def chromosome(self, trait: int, name: str) -> Profile:
+        profile = self.profile(trait)
+        return Profile(*(column[profile.chr == name] for column in vars(profile).values()))
+
+    def lod(self, trait: int) -> Floats:
+        return self.profile(trait).lod
 
     def tops(self, trait: int) -> Profile:
         """Some positions, each chromosome's highest among them. Quicker than `profile`."""
@@ -103,28 +114,48 @@ class OwnEvidence(Evidence):
     study: Study
 
     def __init__(self, study: Study, permutations: Permutations | None = None) -> None:
-        self.study, self.stem, self.traits, self._given = study, study.stem, study.traits, permutations
+        self.study, self.stem, self.traits, self.given = study, study.stem, study.traits, permutations
         chromosomes = study.analysis.grid.chromosomes
         self.maps = {c.name: (c.markers, c.positions) for c in chromosomes if c.positions is not None}
         self.x_chromosomes = frozenset(each.name for each in chromosomes if each.is_x)
         self.is_smooth = study.analysis.model.method != "marker"
+        self.has_profiles = not study.analysis.model.peaks_only
+
+    def _places(self, at: Integers) -> tuple[Texts, Floats, Texts]:
+        grid = self.study.analysis.grid
+        return grid.names[grid.chromosome[at]], grid.positions[at], grid.markers[at]
 
     def _profile(self, scan: Scan) -> Profile:
-        grid = self.study.analysis.grid
-        places = grid.names[grid.chromosome[scan.at]], grid.positions[scan.at], grid.markers[scan.at]
-        return Profile(*places, scan.lr, scan.additive, scan.dominance, scan.r2)
+        return Profile(*self._places(scan.at), scan.lr, scan.additive, scan.dominance, scan.r2)
+
+    def chromosome(self, trait: int, name: str) -> Profile:
+        study, grid = self.study, self.study.analysis.grid
+        number = grid.names.tolist().index(name)
+        if self.has_profiles:
+            return self._profile(study.scan[trait][grid.span(number)])
+        at = np.arange(grid.starts[number], grid.starts[number + 1])
+        fit = Scanner(study.genome, study.analysis.trait(trait), at).observe()
+        if len(design_of(study.analysis.cross, grid.chromosomes[number]).classes) == 2:
+            fit[DOMINANCE] = np.nan
+        return Profile(*self._places(at), fit[LR], fit[ADDITIVE], fit[DOMINANCE], fit[R2])
 
     def profile(self, trait: int) -> Profile:
         return self._profile(self.study.profile(trait))
 
+    def lod(self, trait: int) -> Floats:
+        return self.study.profile(trait).lod
+
     def tops(self, trait: int) -> Profile:
-        return self._profile(self.study.scan[trait])
+        scan = self.study.scan[trait]
+        if self.has_profiles:
+            scan = scan[chromosome_peaks(self.study.analysis.grid, scan.lr)]
+        return self._profile(scan)
 
     @cached_property
     def saved(self) -> tuple[dict[int, dict[str, NullMaxima]], dict[str, object]]:
         """Each trait's maxima, and permute's options."""
-        if self._given is not None:
-            return dict(enumerate(self._given.maxima)), {"seed": self._given.seed}
+        if self.given is not None:
+            return dict(enumerate(self.given.maxima)), {"seed": self.given.seed}
         return saved_maxima(self.study) or ({}, {})
 
     def maxima(self, trait: int) -> dict[str, NullMaxima]:
@@ -145,6 +176,7 @@ class ZmapqtlEvidence(Evidence):
         several_models = len({run.model for run in self.runs}) > 1
         self.traits = tuple(run.trait + f" (model {run.model})" * several_models for run in self.runs)
         self.maps = self.runs[0].markers
+        self.has_profiles = all(np.array_equal(run.position, self.runs[0].position) for run in self.runs)
 
     def profile(self, trait: int) -> Profile:
         run = self.runs[trait]

@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import Any, TypeVar
 
+import numpy as np
+
+from qtlperm.arrays import Floats
 from qtlperm.errors import StateError
 from qtlperm.monitor import Monitor
 from qtlperm.reports.evidence import Evidence, OwnEvidence
@@ -16,7 +21,7 @@ from qtlperm.steps import bootstrap, jackknife, search
 
 Result = TypeVar("Result", bound=Table)
 
-_LEDGERS: dict[str, list[Endings]] = {
+LEDGERS: dict[str, list[Endings]] = {
     **{kind: [endings] for kind, endings in search.LEDGERS.items()},
     "bootstrap": [bootstrap.MAIN, bootstrap.THRESHOLDS],
     "jackknife": [jackknife.LEDGER],
@@ -35,10 +40,30 @@ def result_of(evidence: Evidence, name: str, kind: type[Result], monitor: Monito
     return kind.of_rows([])
 
 
+def comparisonwise(evidence: Evidence, trait: int) -> dict[float, Floats]:
+    """A trait's threshold at each position, under each alpha; empty without `permute --comparisonwise`."""
+    if not isinstance(evidence, OwnEvidence):
+        return {}
+    levels = {}
+    if evidence.given is not None:
+        levels = {alpha: lod[trait] for alpha, lod in evidence.given.comparisonwise_thresholds.items()}
+    elif evidence.stem and (path := evidence.stem.table("comparisonwise")).exists():
+        size = len(evidence.study.analysis.grid)
+        with suppress(ValueError, IndexError), path.open(encoding="utf-8", newline="\n") as file:
+            columns = {n: name for n, name in enumerate(file.readline().split()) if name.startswith("lod_")}
+            lines = islice(file, trait * size, (trait + 1) * size) if columns else ()
+            rows = [line.replace("NA", "nan").split("\t") for line in lines]
+            levels = {
+                float(name[4:]): np.array([rows[at][n] for at in range(size)], np.float64)
+                for n, name in columns.items()
+            }
+    return {alpha: lod for alpha, lod in levels.items() if not np.isnan(lod).all()}
+
+
 def options_of(study: Study, step: str) -> dict[str, Any]:
     """Those of cet, ret, bootstrap or jackknife, as its state has them; empty without a whole one."""
     try:
-        ledger = read_ledger(study, _LEDGERS[step][0])
+        ledger = read_ledger(study, LEDGERS[step][0])
     except StateError:
         return {}
     return ledger.options if ledger else {}
@@ -63,7 +88,7 @@ def progress(evidence: Evidence, monitor: Monitor) -> Iterator[tuple[str, int, s
                 f"permute is not finished: {done:,} of {bound}{wanted:,} replicates are saved, and used"
             )
         yield "permute", done, _seed(options), "yes" if finished else "no"
-    for step, endings in _LEDGERS.items():
+    for step, endings in LEDGERS.items():
         try:
             ledgers = [ledger for each in endings if (ledger := read_ledger(evidence.study, each))]
         except StateError as error:
@@ -92,7 +117,12 @@ def latest_runs(evidence: Evidence) -> dict[str, list[str]]:
     return {step: lines for step, lines in runs.items() if step != "summarize" and stem.files_of(step)}
 
 
-def earlier_warnings(evidence: Evidence) -> list[str]:
-    notices = [*(evidence.study.notices if evidence.study else ())]
-    notices += [line for lines in latest_runs(evidence).values() for line in lines]
-    return [text.removeprefix("warning: ") for text in dict.fromkeys(notices) if text.startswith("warning: ")]
+def warnings(evidence: Evidence, own: list[str]) -> tuple[str, ...]:
+    """Those among the summary's `own` notices, after the other steps', which begin with their step."""
+    notices = [("scan", text) for text in (evidence.study.notices if evidence.study else ())]
+    notices += [(step, line) for step, lines in latest_runs(evidence).items() for line in lines]
+    found: dict[str, str] = {}
+    for step, text in [*notices, *(("", text) for text in own)]:
+        if text.startswith("warning: "):
+            found.setdefault(text, f"{step}: " * bool(step) + text.removeprefix("warning: "))
+    return tuple(found.values())

@@ -7,6 +7,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from qtlperm import __version__
 from qtlperm.arrays import Floats, Integers, Texts
 from qtlperm.reports.evidence import Evidence
@@ -18,6 +20,7 @@ from qtlperm.steps.search import Steps
 #: Where a threshold comes from.
 PERMUTATION, QUICK, GIVEN = "permutation", "quick", "given"
 JSON_FORMAT = 1
+DEFAULT_ALPHA, DEFAULT_DROP, BAYES_LEVEL = 0.05, 1.5, 0.95
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,10 @@ class TraitPeaks(Table):
     replicates: Integers
     p_value: Floats
     q_value: Floats
+
+    def ranking(self) -> Integers:
+        """The most significant first. Many traits share the least p-value that the permutations can give."""
+        return np.lexsort((self.threshold - self.lod, self.p_value))
 
 
 @dataclass(frozen=True)
@@ -121,6 +128,10 @@ class Summary:
     #: Of this summary, and of the steps behind it.
     warnings: tuple[str, ...]
     evidence: Evidence = field(repr=False)
+
+    @property
+    def given_threshold(self) -> float | None:
+        return float(self.traits.threshold[0]) if self.traits.source[0] == GIVEN else None
 
     def as_json(self) -> str:
         def plain(value: Any) -> Any:

@@ -1,0 +1,116 @@
+"""The figure of the trait by genotype at each peak."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from qtlperm.arrays import Floats, Integers
+from qtlperm.genetics.calls import AA, AB, BB
+from qtlperm.genetics.probabilities import design_of, fill_expectations
+from qtlperm.genetics.x_chromosome import FORWARD_FEMALE, MALE, REVERSE_FEMALE
+from qtlperm.reports.figure_style import GREY, INK, MOST_SYMBOLS, SKY, WIDTH, Drawing, label, panels, place
+from qtlperm.reports.selection import Shown
+from qtlperm.reports.words import percent
+from qtlperm.scans.analysis import Analysis
+
+MOST_PEAKS = 12
+#: An individual is placed under a genotype that has at least this probability.
+SURE = 0.8
+UNSURE = "?"
+#: The X's two classes in each group. Y stands for the chromosome that a male has in place of a second X.
+_X_CLASSES = {
+    FORWARD_FEMALE: ("♀", "AA", "AB"),
+    REVERSE_FEMALE: ("♀", "BA", "BB"),
+    MALE: ("♂", "AY", "BY"),
+}
+_LETTERS = {AA: "AA", AB: "AB", BB: "BB"}
+
+
+def _classes(analysis: Analysis, at: int) -> Integers:
+    """Each individual's class at a position of the grid; -1 where it is unsure."""
+    grid, cross = analysis.grid, analysis.cross
+    number = grid.chromosome[at]
+    chromosome, chain = grid.chromosomes[number], grid.chains[number]
+    classes = design_of(cross, chromosome).classes
+    step = np.flatnonzero(chain.tested)[at - grid.starts[number]]
+    if analysis.model.method == "marker":
+        chances = chromosome.calls[step] == np.array(classes)[:, None]
+    else:
+        along = np.empty((len(chain.positions), len(classes), len(cross.individuals)), np.float32)
+        fill_expectations(cross, chromosome, chain, analysis.model.error_prob, np.eye(len(classes)), along)
+        chances = along[step]
+    return np.where(chances.max(axis=0) >= SURE, chances.argmax(axis=0), -1)
+
+
+def by_genotype(analysis: Analysis, trait: int, at: int) -> dict[str, Floats]:
+    """The trait's values under each genotype's name. On the X the mother's allele comes first."""
+    own, cross = analysis.trait(trait), analysis.cross
+    chromosome = analysis.grid.chromosomes[analysis.grid.chromosome[at]]
+    classes, alleles = _classes(analysis, at)[own.rows], dict(zip("ABY", (*cross.alleles, "Y"), strict=True))
+
+    def named(genotype: str) -> str:
+        return ("/" * (max(map(len, cross.alleles)) > 1)).join(label(alleles[each], 6) for each in genotype)
+
+    if chromosome.is_x and cross.design.x_by_sex:
+        members = {
+            sex + named(genotype): (own.x_groups == group) & (classes == number)
+            for group, (sex, *genotypes) in _X_CLASSES.items()
+            for number, genotype in enumerate(genotypes)
+            if group in own.x_groups
+        }
+    else:
+        genotypes = [_LETTERS[each] for each in design_of(cross, chromosome).classes]
+        members = {named(genotype): classes == number for number, genotype in enumerate(genotypes)}
+    if (classes < 0).any():
+        members[UNSURE] = classes < 0
+    return {name: own.values[is_member] for name, is_member in members.items()}
+
+
+def _draw(axes: Axes, groups: dict[str, Floats], is_dense: bool) -> None:
+    size = 2.6 if sum(map(len, groups.values())) < 500 else 1.6
+    for x, (name, values) in enumerate(groups.items()):
+        # The golden ratio spreads the points evenly, and alike in every run.
+        offsets = 0.56 * (np.arange(len(values)) * 0.618034 + 0.5) % 0.56 - 0.28
+        colour = GREY if name == UNSURE else SKY
+        axes.plot(x + offsets, values, "o", color=colour, ms=size, mew=0, alpha=0.75, rasterized=is_dense)
+        if name != UNSURE and len(values):
+            reach = 2 * values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else 0
+            axes.errorbar(x, values.mean(), reach, fmt="_", color=INK, ms=12, mew=1.2, lw=0.9, capsize=2)
+    names = [f"{name}\n({len(values):,})" for name, values in groups.items()]
+    axes.set_xticks(range(len(groups)), names, fontsize=7.5 if len(groups) < 5 else 6)
+    axes.set(xlim=(-0.6, len(groups) - 0.4), xlabel="Genotype (individuals)")
+
+
+def effects(traits: list[Shown]) -> Drawing | None:
+    study = traits[0].summary.evidence.study
+    # Each trait's highest peak comes before any trait's second.
+    ranked = sorted((rank, number) for number, each in enumerate(traits) for rank in range(len(each.peaks)))
+    if study is None or not ranked:
+        return None
+    found = sorted((number, traits[number].peaks[rank]["at"], rank) for rank, number in ranked[:MOST_PEAKS])
+    analysis, columns = study.analysis, 2 if len(found) == 4 else min(len(found), 3)
+    figure, all_axes = panels(len(found), columns, 2.3, WIDTH if columns == 3 else 2.8 * columns)
+    names: set[str] = set()
+    for axes, (number, at, rank) in zip(all_axes, found, strict=True):
+        trait, peak = traits[number], traits[number].peaks[rank]
+        groups = by_genotype(analysis, trait.number, at)
+        names.update(groups)
+        _draw(axes, groups, len(found) * len(analysis.cross.individuals) > MOST_SYMBOLS)
+        transform = analysis.model.transform
+        axes.set_ylabel(label(trait.name, 26) + f"\n({transform})" * bool(transform))
+        axes.set_title(
+            f"{place(peak['chr'], peak['pos'])}\n{label(peak['marker'], 16)}, LOD {peak['lod']:.1f}"
+        )
+    caption = (
+        "The trait by genotype at each significant peak: individuals, and their mean with two standard "
+        "errors on each side, not adjusted for covariates or other QTL."
+    )
+    if UNSURE in names and analysis.model.method == "marker":
+        caption += f" Those under “{UNSURE}” are not fully typed."
+    elif UNSURE in names:
+        caption += f" Those under “{UNSURE}” have no genotype with a probability of {percent(SURE)} or more."
+    if any(name.startswith(("♀", "♂")) for name in names):
+        caption += " On the X, the allele from the mother comes first."
+    left_out = f"Of {len(ranked)} peaks, {MOST_PEAKS} are shown."
+    return Drawing(figure, caption, left_out * (len(ranked) > MOST_PEAKS))

@@ -1,0 +1,116 @@
+"""What all figures share: size, type, colours, and the way to bytes."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from qtlperm.monitor import Monitor
+from qtlperm.reports.marks import figure_metadata
+
+#: Inches: two columns of a journal, 178 mm.
+WIDTH = 7.0
+#: Okabe and Ito's colours. No figure relies on them alone: line styles and shapes differ too.
+BLUE, VERMILION, GREEN, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9"
+INK, GREY, BAND = "#1A1A1A", "#8C8C8C", "#F1F1F1"
+#: Points that a letter of a label takes, at most, on average.
+LETTER = 4.8
+#: With more symbols than this, a vector file holds them as an image.
+MOST_SYMBOLS = 1500
+THRESHOLD_LINE: dict[str, Any] = {"color": VERMILION, "linewidth": 0.9, "linestyle": (0, (4, 2))}
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.borderaxespad": 0.1,
+    "legend.borderpad": 0.2,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
+    "figure.labelsize": 7,
+    "figure.constrained_layout.w_pad": 0.06,
+    # Hinting would make the width of a text depend on the format.
+    "text.hinting": "no_hinting",
+    "figure.constrained_layout.hspace": 0.05,
+    # A name with two dollar signs is no formula.
+    "text.parse_math": False,
+    # Journals refuse Type 3 fonts, and want to edit the text.
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "qtlperm",
+}
+
+
+@dataclass(frozen=True)
+class Drawing:
+    figure: Figure
+    caption: str
+    #: What a limit on its size kept out of it.
+    left_out: str = ""
+
+
+@contextmanager
+def styled(monitor: Monitor) -> Iterator[None]:
+    """Our settings in place of the user's matplotlibrc, and matplotlib's warnings kept off the terminal."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    if any(re.match(r"Glyph \d+ .*missing", str(each.message)) for each in caught):
+        monitor.notice("the figures' font lacks some letters of the names: PNG and PDF show boxes for them")
+
+
+def panels(count: int, columns: int, height: float, width: float = WIDTH) -> tuple[Figure, list[Axes]]:
+    """`height` is that of a row, in inches."""
+    rows = math.ceil(count / columns)
+    figure = Figure((width, rows * height), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+
+
+def label(name: str, most: int = 60) -> str:
+    """A name from the data, short enough to leave room for the figure."""
+    printable = "".join(letter if letter.isprintable() else "?" for letter in name)
+    return printable if len(printable) <= most else printable[: most - 1] + "…"
+
+
+def place(chromosome: str, position: float) -> str:
+    name = label(chromosome, 14)
+    name = name if name.lower().startswith(("chr", "lg")) else f"chr {name}"
+    return name if math.isnan(position) else f"{name}, {position:.1f} cM"
+
+
+def head(axes: Axes, title: str, columns: int = 4) -> None:
+    """The title, and under it the legend, where it hides no data."""
+    rows = math.ceil(len(axes.get_legend_handles_labels()[0]) / columns)
+    if rows:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
+    axes.set_title(title, fontweight="bold", pad=6 + 11 * rows, y=1)
+
+
+def as_bytes(figure: Figure, ending: str, dpi: int = 300) -> bytes:
+    buffer = io.BytesIO()
+    # The layout is half the work. Done once, it holds for every format.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(buffer, format=ending, dpi=dpi, metadata=figure_metadata(ending))
+    return buffer.getvalue()

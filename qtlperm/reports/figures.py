@@ -1,0 +1,40 @@
+"""All the figures that a summary has the material for."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qtlperm.monitor import Monitor
+from qtlperm.reports import figure_effects, figure_genome, figure_resampling
+from qtlperm.reports.figure_style import Drawing, as_bytes, styled
+from qtlperm.reports.selection import left_out, shown_traits
+from qtlperm.reports.summary import Summary
+
+
+class Figures:
+    """Drawn once, for any number of formats."""
+
+    def __init__(self, summary: Summary, monitor: Monitor) -> None:
+        self._monitor, traits = monitor, shown_traits(summary)
+        with styled(monitor):
+            drawings = {
+                "profile": figure_genome.profile(traits),
+                "overview": figure_genome.overview(traits),
+                "permutations": figure_resampling.permutations(traits),
+                "comparisonwise": figure_genome.comparisonwise(traits),
+                "bootstrap": figure_resampling.bootstrap(traits, monitor),
+                "cet": figure_resampling.search(traits, "cet"),
+                "ret": figure_resampling.search(traits, "ret"),
+                "effects": figure_effects.effects(traits),
+            }
+            self.drawings: dict[str, Drawing] = {}
+            for kind, each in drawings.items():
+                if each is not None:
+                    note = f"{left_out(summary) * (kind != 'overview')} {each.left_out}".strip()
+                    self.drawings[kind] = replace(each, left_out=note)
+                    if note:
+                        each.figure.supxlabel(note, x=0.995, ha="right", color="#555555")
+
+    def as_bytes(self, ending: str, dpi: int = 300) -> dict[str, bytes]:
+        with styled(self._monitor):
+            return {kind: as_bytes(each.figure, ending, dpi) for kind, each in self.drawings.items()}

@@ -1,0 +1,100 @@
+"""The self-contained HTML page of a summary."""
+
+from __future__ import annotations
+
+import base64
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+
+from qtlperm.formats.names import counted
+from qtlperm.reports import methods
+from qtlperm.reports.commands import commands
+from qtlperm.reports.figures import Figures
+from qtlperm.reports.marks import MAKER
+from qtlperm.reports.page_tables import PAGE_ROWS, page_tables
+from qtlperm.reports.summary import GIVEN, Summary
+from qtlperm.reports.words import joined, percent
+
+#: Of the dense parts that an SVG holds as an image.
+DPI = 170
+PIXELS_PER_INCH = 130
+
+
+@dataclass(frozen=True)
+class Picture:
+    address: str
+    width: int
+    caption: str
+
+
+def _pictures(figures: Figures) -> dict[str, Picture]:
+    """As images rather than inline, so that the figures' ids and styles stay apart."""
+    return {
+        kind: Picture(
+            "data:image/svg+xml;base64," + base64.b64encode(content).decode(),
+            round(PIXELS_PER_INCH * (drawing := figures.drawings[kind]).figure.get_figwidth()),
+            f"{drawing.caption} {drawing.left_out}".strip(),
+        )
+        for kind, content in figures.as_bytes("svg", DPI).items()
+    }
+
+
+def _finding(summary: Summary) -> str:
+    peaks, traits = summary.peaks, summary.traits
+    level = f"at the genome-wide {percent(summary.alpha)} level"
+    if traits.source[0] == GIVEN:
+        level = f"above the given LOD of {traits.threshold[0]:g}"
+    if not len(peaks):
+        return f"No significant peak {level}."
+    text = f"{counted(len(peaks), 'significant peak')} {level}"
+    if len(traits) == 1:
+        names = list(dict.fromkeys(peaks.chr.tolist()))
+        return f"{text}, on chromosome{'s' * (len(names) > 1)} {joined(names)}."
+    return (
+        f"{text}, for {len(set(peaks.trait)):,} of {len(traits):,} traits. Allowing for the number of "
+        f"traits, {(traits.q_value <= summary.alpha).sum():,} of them pass a false discovery rate of "
+        f"{percent(summary.alpha)}."
+    )
+
+
+def _subtitle(summary: Summary) -> str:
+    if (study := summary.evidence.study) is None:
+        return f"Zmapqtl's results in {summary.evidence.stem}.z"
+    analysis = study.analysis
+    parts = [
+        Path(study.source).name if study.source else "",
+        methods.population(analysis),
+        counted(len(analysis.cross.individuals), "individual"),
+        counted(len(analysis.grid.chromosomes), "chromosome"),
+        f"method {analysis.model.method}, model {analysis.model.number}",
+    ]
+    return " · ".join(filter(None, parts))
+
+
+def render(summary: Summary, figures: Figures) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("qtlperm.reports", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    traits, paragraph, progress = summary.evidence.traits, methods.paragraph(summary), summary.progress
+    return environment.get_template("page.html.jinja").render(
+        maker=MAKER,
+        title=joined(traits) if len(traits) <= methods.MOST_NAMED else f"{len(traits):,} traits",
+        subtitle=_subtitle(summary),
+        finding=_finding(summary),
+        warnings=summary.warnings,
+        unfinished=progress.where(progress.finished == "no").rows(),
+        pictures=_pictures(figures),
+        tables=page_tables(summary),
+        page_rows=PAGE_ROWS,
+        methods=paragraph,
+        references=methods.references(paragraph),
+        commands=commands(summary),
+        study=summary.evidence.study,
+    )
