@@ -113,7 +113,53 @@ def _compare(checks: Checks, what: str, rate: float, printed: int) -> str:
     return f"{rate:.4f} ({target:.4f})"
 
 
-def run(checks: Checks) -> None:
+class Situation(NamedTuple):
+    """Beyond the paper: a genome-wide test at 5% in an F2 with three chromosomes."""
+
+    name: str
+    individuals: int
+    model: qtlperm.Model
+    #: Whether `quick_threshold` warns of it. If so the rate must be above the level, and else not.
+    is_unsafe: bool
+
+
+_PLAIN = qtlperm.Model(method="hk", step=2)
+SITUATIONS = (
+    Situation("interval mapping", 200, _PLAIN, False),
+    Situation("interval mapping", 25, _PLAIN, True),
+    Situation(
+        "three named cofactors", 200, replace(_PLAIN, number=6, cofactors=("D1M6", "D2M2", "D3M9")), False
+    ),
+    Situation("five selected cofactors", 200, replace(_PLAIN, number=6), True),
+)
+SITUATION_CROSSES, SITUATION_TRAITS = 20, 100
+
+
+def _rejections(task: tuple[Situation, int]) -> int:
+    situation, seed = task
+    cross = qtlperm.simulate(
+        "f2", situation.individuals, lengths=[100] * 3, traits=SITUATION_TRAITS, seed=seed
+    )
+    study = qtlperm.scan(cross, model=situation.model, all_traits=True, threads=1)
+    peaks = qtlperm.quick_threshold(study, alphas=[0.05], threads=1).highest_peaks()
+    return int(np.sum(peaks.p_value < 0.05))
+
+
+def _beyond_the_paper(checks: Checks) -> None:
+    count, rows = SITUATION_CROSSES * SITUATION_TRAITS, []
+    for each in SITUATIONS:
+        rate = sum(in_processes(_rejections, [(each, seed) for seed in range(SITUATION_CROSSES)])) / count
+        limits = (0.05, 0.25) if each.is_unsafe else (0.02, 0.05 + binomial_margin(0.05, count))
+        checks.within(f"quick threshold, {each.name}, n = {each.individuals}", rate, *limits)
+        rows.append([each.name, each.individuals, f"{rate:.3f}", "yes" if each.is_unsafe else "no"])
+    checks.table(
+        f"Quick threshold: genome-wide type I error at α = 0.05, from {count:,} null traits",
+        ["scan", "individuals", "rate", "warning"],
+        rows,
+    )
+
+
+def _printed_tables(checks: Checks) -> None:
     cells = [(design, setting) for design in DESIGNS for setting in PRINTED]
     tasks = [(number, *cell) for number, cell in enumerate(cells)]
     outcomes = dict(zip(cells, in_processes(_cell, tasks), strict=True))
@@ -150,3 +196,8 @@ def run(checks: Checks) -> None:
         header + [f"{name}, α = {alpha}" for name in list(DESIGNS.values())[1:] for alpha in ALPHAS],
         fifth,
     )
+
+
+def run(checks: Checks) -> None:
+    _printed_tables(checks)
+    _beyond_the_paper(checks)

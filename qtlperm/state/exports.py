@@ -81,8 +81,8 @@ def _residual_statistics(genome: Genome, trait: Trait, fit: Floats) -> tuple[Flo
         basis = orthonormal(np.concatenate([standardized(trait.covariates)[0], cofactors[in_use[piece[0]]]]))
         total[piece] = fit[R2, piece] + np.sum((basis @ values[0]) ** 2) / values.size
         for section, within, steps in genome.split(piece):
-            codes = np.nan_to_num(section.values[steps][..., trait.rows])
-            codes = section.coding.T @ codes if section.method == "em" else codes
+            layers = np.nan_to_num(section.values[steps][..., trait.rows])
+            codes = section.coding.T @ layers if section.method == "em" else layers
             effects = fit[ADDITIVE : ADDITIVE + codes.shape[1], piece[within]] / (spread[0] or 1)
             left = values - np.einsum("cp,pci->pi", effects, codes)
             left = standardized(left - left @ basis.T @ basis)[0]

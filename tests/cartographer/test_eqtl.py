@@ -48,7 +48,7 @@ def small(design="bc", qtl=((1, 23, 1.2), (3, 40, -1.2)), **options):
 
 
 def exported(folder, cross, traits=(), **model):
-    model = Model(**{"step": 2, **model})
+    model = Model(**{"step": 2, "method": "hk", **model})
     return qtlperm.scan(cross, traits, model, stem=folder / "s", cartographer=True, threads=1)
 
 
@@ -72,15 +72,15 @@ def named(name):
 
 
 CASES = {
-    "backcross": (small, {}),
-    "f2": (lambda: small("f2", missing_rate=0.1), {}),
-    "backcross, model 6": (small, {"number": 6, "cofactor_count": 2}),
-    "f2, model 6": (lambda: small("f2"), {"number": 6, "cofactor_count": 2, "method": "hk"}),
+    "backcross": (small, {"method": "em"}),
+    "f2": (lambda: small("f2", missing_rate=0.1), {"method": "em"}),
+    "backcross, model 6": (small, {"method": "em", "number": 6, "cofactor_count": 2}),
+    "f2, model 6": (lambda: small("f2"), {"number": 6, "cofactor_count": 2}),
     "lines on the walk": (lambda: small("riself"), {"grid": "walk"}),
     "markers": (lambda: small("f2", missing_rate=0.1), {"method": "marker"}),
     "an X": (
         lambda: small("f2", ((1, 23, 1.2), ("X", 20, 1.2)), x=True, reverse_share=0.5),
-        {"method": "hk"},
+        {},
     ),
     "some chromosomes": (small, {"chromosomes": ("2", "3")}),
     "some chromosomes, model 6": (small, {"chromosomes": ("3",), "number": 6, "cofactor_count": 2}),
@@ -101,7 +101,7 @@ CASES = {
 def test_eqtl_prints_our_thresholds_and_finds_our_peaks(tmp_path, case):
     make, model = CASES[case]
     study = exported(tmp_path, make(), **model)
-    comparisonwise = list(CASES).index(case) in (1, 2, 6)
+    comparisonwise = case in ("f2", "backcross, model 6", "an X")
     ours = qtlperm.permute(study, 1000, seed=1, comparisonwise=comparisonwise, threads=1).thresholds
     peer(tmp_path, "Eqtl", "-I", "PZ", "-H", 30, "-M", study.analysis.model.number)
 
@@ -183,7 +183,7 @@ def z_rows(path):
 @pytest.mark.parametrize("name", ["backcross", "f2"])
 def test_zmapqtl_on_our_map_and_cro_gives_our_columns(tmp_path, name):
     cross = qtlperm.read_cross(SAMPLES / f"{name}.csv")
-    exported(tmp_path, cross, grid="walk", error_prob=0, chromosomes=("2", "3"))
+    exported(tmp_path, cross, method="em", grid="walk", error_prob=0, chromosomes=("2", "3"))
     ours = z_rows(tmp_path / "s.z")
     peer(tmp_path, "Zmapqtl", "-o", "theirs.z", "-M", 3, "-d", 2)
     theirs = z_rows(tmp_path / "theirs.z")

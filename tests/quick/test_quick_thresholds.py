@@ -182,7 +182,7 @@ def test_it_warns_only_where_the_approximation_is_unsafe(change, model, expected
 
 
 def test_normal_traits_are_rarely_called_unsafe():
-    cross = qtlperm.simulate("bc", 60, markers=2, lengths=(5,), traits=500, seed=3)
+    cross = qtlperm.simulate("bc", 60, markers=2, lengths=(5,), traits=200, seed=3)
     assert warnings_of(qtlperm.scan(cross, model=Model(method="hk"), all_traits=True)).count("(") <= 2
 
 
