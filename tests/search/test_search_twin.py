@@ -10,9 +10,9 @@ import twin
 every_method = pytest.mark.parametrize("method", ["marker", "hk", "em"])
 
 
-def compare(search, cross, method, covariates=(), interactive=(), strata=None, given=(), most=4):
-    # Few, as the twin is slow. The threshold is the second largest maximum.
-    count, alpha = (9, 0.2) if method == "em" else (19, 0.1)
+def compare(search, cross, method, covariates=(), interactive=(), strata=None, given=(), most=3, test=None):
+    # Few, as the twin is slow. By default the threshold is the second largest maximum.
+    count, alpha = test or ((4, 0.4) if method == "em" else (9, 0.2))
     study = study_of(
         cross, method=method, step=30, covariates=covariates, interactive=interactive, strata=strata
     )
@@ -71,19 +71,25 @@ def test_covariates_and_strata(search, method):
 def test_an_interactive_covariate(search, method):
     cross, diet = bred(missing_rate=0.1), np.arange(120) % 2
     cross = adding(cross, y=numbers(cross) * (1 + diet / 2) + diet, diet=diet)
-    compare(search, cross, method, interactive=["diet"], most=3)
+    compare(search, cross, method, interactive=["diet"])
 
 
 @both_searches
 @every_method
 def test_a_qtl_on_the_x_with_both_sexes_and_directions(search, method):
     cross = bred("f2", qtl=[("X", 5, 1.5), (2, 30, 1.0)], x=True, reverse_share=0.5, missing_rate=0.1)
-    assert compare(search, cross, method, most=3).chr[0] == "X"
+    assert compare(search, cross, method).chr[0] == "X"
 
 
 @both_searches
 @every_method
 @pytest.mark.parametrize("given", [["D3M1"], ["D1M3", "D1M1"]])
 def test_given_loci(search, method, given):
-    steps = compare(search, bred("dh", 80, missing_rate=0.1), method, given=given, most=3)
+    steps = compare(search, bred("dh", 80, missing_rate=0.1), method, given=given)
     assert list(steps.marker[: len(given)]) == given
+
+
+@both_searches
+def test_a_whole_search_at_the_usual_level(search):
+    steps = compare(search, bred(missing_rate=0.1), "hk", most=20, test=(59, 0.05))
+    assert list(steps.significant) == ["yes", "yes", "no"]
