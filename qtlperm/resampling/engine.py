@@ -104,9 +104,6 @@ class Engine:
 
     def _collect(self, pending: deque[tuple[list[Span], Pending]], ledger: Ledger, pace: _Pace) -> int:
         """Add the oldest task to the ledger if it ends soon. Returns its number of replicates."""
-        if not pending:
-            time.sleep(POLL_SECONDS)
-            return 0
         try:
             computed = pending[0][1].result(POLL_SECONDS)
         except TimeoutError:
@@ -136,7 +133,8 @@ class Engine:
                             f"the time is up, with {done:,} of {total or wanted:,} {task} saved",
                             "Run the same line to go on",
                         )
-                    while plan.left and len(pending) < 2 * slots:
+                    # A cluster without workers gets tasks too, as it may start some on demand.
+                    while plan.left and len(pending) < 2 * max(slots, 1):
                         fitting = self.workers.task_seconds * pace.replicates_a_second
                         # Tasks shrink towards the end, so that all workers finish together.
                         share = max(plan.left / (2 * slots), fitting / 16) if slots > 1 else fitting

@@ -182,7 +182,7 @@ def load(stem: str | os.PathLike[str]) -> Study:
     contents, arrays = _read(place)
     try:
         # A zip's directory has no checksum, and an array that it lost could pass for one left out.
-        if sorted(arrays) != sorted(contents.get("arrays", arrays)):
+        if sorted(arrays) != sorted(contents["arrays"]):
             raise _damaged(place)
         chromosomes = tuple(
             Chromosome(

@@ -53,9 +53,9 @@ class Disk:
         self.attempt("sync")
         if self.failing is None:
             inode = os.fstat(descriptor).st_ino
-            self._synced |= {
-                inode: path.read_bytes() for path in self._files() if path.stat().st_ino == inode
-            }
+            for path in self._files():
+                if path.stat().st_ino == inode:
+                    self._synced[inode] = path.read_bytes()
 
     def replace(self, old, new):
         self.attempt("rename")
