@@ -62,6 +62,8 @@ class Outcome(NamedTuple):
     found: dict[str, tuple[int, ...]]
     #: cM from the QTL of chromosome 2 to its nearest marker.
     gap: float
+    #: Whether ret warned of an echo.
+    warned: bool
 
 
 def _simulate(size: int, model: str, seed: int) -> qtlperm.Cross:
@@ -114,14 +116,15 @@ def _table_3_of_1994(checks: Checks) -> None:
 
 def _search(task: tuple[int, str, int]) -> Outcome:
     size, model, seed = task
-    cross, found = _simulate(size, model, seed), {}
+    cross, found, monitor = _simulate(size, model, seed), {}, qtlperm.Monitor()
     study = qtlperm.scan(cross, model=qtlperm.Model(method="marker"), threads=1)
     for search in (qtlperm.ret,) if model == "linked" else (qtlperm.cet, qtlperm.ret):
-        steps = search(study, SHUFFLES, seed=seed, threads=1).steps
+        steps = search(study, SHUFFLES, seed=seed, threads=1, monitor=monitor).steps
         found[search.__name__] = tuple(
             int(np.sum(steps.chr[steps.significant == "yes"] == c)) for c in "1234"
         )
-    return Outcome(found, float(np.abs(np.asarray(cross.chromosomes[1].positions) - SECOND.position).min()))
+    gap = float(np.abs(np.asarray(cross.chromosomes[1].positions) - SECOND.position).min())
+    return Outcome(found, gap, any("echo" in text for text in monitor.notices))
 
 
 def map_reach(size: int) -> tuple[float, float]:
@@ -209,6 +212,19 @@ def _table_4_of_1996(checks: Checks, outcomes: dict[tuple[int, str], list[Outcom
     )
 
 
+def _echoes(checks: Checks, outcomes: dict[tuple[int, str], list[Outcome]]) -> None:
+    rows = []
+    for size in SIZES:
+        too_many = np.array([each.found["ret"][0] > 2 for each in outcomes[size, "linked"]])
+        warned = np.array([each.warned for each in outcomes[size, "linked"]])
+        rows.append([size, *(f"{warned[among].sum()} of {among.sum()}" for among in (too_many, ~too_many))])
+    checks.table(
+        "Searches in which ret warned of an echo, by the QTL that it found on chromosome 1",
+        ["n", "three or more", "two or fewer"],
+        rows,
+    )
+
+
 def _power_by_gap(checks: Checks, outcomes: dict[tuple[int, str], list[Outcome]]) -> None:
     edges, rows = (2, 5, 10), []
     for model in list(MODELS)[1:]:
@@ -233,4 +249,5 @@ def run(checks: Checks) -> None:
     }
     _table_3_of_1996(checks, outcomes)
     _table_4_of_1996(checks, outcomes)
+    _echoes(checks, outcomes)
     _power_by_gap(checks, outcomes)
