@@ -25,7 +25,7 @@ class Disk:
         patch.setattr(os, "fsync", self.fsync)
 
     def _files(self):
-        return [path for path in sorted(self.folder.rglob("*")) if path.is_file() and path.suffix != ".lock"]
+        return files_under(self.folder)
 
     def attempt(self, kind):
         number = len(self.operations)
@@ -34,7 +34,11 @@ class Disk:
             files = {path.relative_to(self.folder): path for path in self._files()}
             killed = {name: path.read_bytes() for name, path in files.items()}
             cut = {name: self._synced.get(path.stat().st_ino, b"") for name, path in files.items()}
-            self.aftermaths += [each for each in (killed, cut) if each not in self.aftermaths]
+            for each in (killed, cut):
+                # Nothing reads a draft, so how far it got makes no difference.
+                each |= {name: b"torn" for name in each if name.suffix == ".tmp"}
+                if each not in self.aftermaths:
+                    self.aftermaths.append(each)
         elif number == self.failing or (
             self.stays_full and number > self.failing and kind in ("write", "sync")
         ):
@@ -85,6 +89,11 @@ class _File:
         self._disk.attempt("write")
         self._file.write(content[len(content) // 2 :])
         return len(content)
+
+
+def files_under(folder):
+    found = (Path(place, name) for place, _, names in os.walk(folder) for name in names)
+    return [path for path in found if path.suffix != ".lock"]
 
 
 def lay_out(folder, files):

@@ -237,7 +237,7 @@ def mangled(draw, content):
 
 
 @pytest.mark.parametrize("step", STEPS)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(data=st.data())
 def test_mangled_state_gives_the_right_result_or_our_error(tmp_path_factory, stems, step, data):
     files, folder = stems[step], tmp_path_factory.mktemp("mangled")

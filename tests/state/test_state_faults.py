@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pytest
 from state_cases import STEPS, contents, do, results, saved, scan_into
-from state_disk import Disk, lay_out
+from state_disk import Disk, files_under, lay_out
 
 import qtlperm
 from qtlperm.resampling import engine, workers
@@ -87,7 +87,12 @@ def test_every_fault_is_survived(tmp_path, case):
     assert {"write", "sync", "rename"} <= set(disk.operations)
     assert bool(retired) == (case in ("changed scan", "restart")) and retired.items() <= before.items()
 
+    seen = []
+
     def check_recovery(folder):
+        if (found := {path.relative_to(folder): path.read_bytes() for path in files_under(folder)}) in seen:
+            return
+        seen.append(found)
         # A table is whole or absent.
         assert all(table in (before.get(name), expected.get(name)) for name, table in results(folder).items())
         notices = action(folder)

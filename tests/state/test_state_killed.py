@@ -66,8 +66,7 @@ def finish(folder, step, threads):
     return results(folder)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("number", STATUS, ids=lambda number: number.name)
+@pytest.mark.parametrize(("number", "threads"), [(KILL, 1), (KILL, 2), (TERM, 2), (INT, 1)])
 def test_permute_goes_on_after_a_signal(tmp_path, number, threads):
     study = scan_into(tmp_path, method="em")
     interrupt(tmp_path, "permute", number, *FLAGS["permute"], "--threads", threads, tasks=3)

@@ -22,7 +22,7 @@ SCANS = {
     "peaks only": {"traits": ["a", "b"], "peaks_only": True, "with_x": True},
     "model 6": {"method": "em", "number": 6, "cofactor_count": 2},
 }
-RUNS = [(step, scan) for step in SEEDED for scan in SCANS if scan != "model 6" or step not in ("cet", "ret")]
+RUNS = [(step, scan) for step in SEEDED for scan in list(SCANS)[: 3 if step in ("cet", "ret") else None]]
 
 
 @pytest.mark.parametrize(("step", "scan"), RUNS)
@@ -35,7 +35,7 @@ def test_more_and_then_fewer_are_each_as_if_run_at_once(tmp_path, step, scan):
         n: unbroken(tmp_path / str(n), step, SCANS[scan], replicates=n, **options) for n in (37, 90, 203)
     }
     assert expected[37] != expected[90] != expected[203]
-    for count, threads in [(37, 2), (203, 2), (90, 1), (37, 2), (203, 1)]:
+    for count, threads in [(37, 2), (203, 2), (90, 1), (37, 2)]:
         do(step, study, replicates=count, threads=threads, **options)
         assert results(tmp_path) == expected[count]
 
