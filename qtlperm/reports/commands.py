@@ -71,15 +71,28 @@ def _picked(typed: list[tuple[str, ...]], *flags: str) -> list[str]:
     return [word for each in typed if each[0] in flags for word in each]
 
 
-def _scan(study: Study, typed: list[tuple[str, ...]]) -> tuple[list[str], str]:
-    defaults, is_logged = asdict(Model()), (study.source,) in typed
+def data_file(study: Study) -> str:
+    """A study's source is the file of its genotypes, which may lie in an archive."""
+    return re.sub(r"(?i)(\.zip)/.*", r"\1", study.source or "")
+
+
+def _scan(study: Study, logged: list[str]) -> tuple[list[str], str]:
+    defaults, typed = asdict(Model()), _typed(logged[0] if logged else "")
+    data = next((each[0] for each in typed if not each[0].startswith("-")), "")
+    # A scan from Python may have taken the stem since the log's last.
+    is_logged = bool(data) and (data == study.source or set() < set(study.notices) <= set(logged))
     model = {name: value for name, value in asdict(study.analysis.model).items() if value != defaults[name]}
     scanned, typed = model.pop("chromosomes"), typed if is_logged else []
     traits = list(_words({"trait": study.traits}))
     # Traits that share a name in the file are stored with their numbers added.
     if len(study.traits) > MOST_NAMED_TRAITS or any(re.search(r" \(\d+\)$", each) for each in study.traits):
         traits = _picked(typed, "-t", "--trait", "--all-traits") or ["--all-traits"]
-    words = [study.source or "DATA", *_picked(typed, *_READING), *traits, *_words(model)]
+    words = [
+        data if is_logged else data_file(study) or "DATA",
+        *_picked(typed, *_READING),
+        *traits,
+        *_words(model),
+    ]
     if is_logged:
         return [*words, *_picked(typed, "-c", "--chr", "--skip-chr", "--cartographer")], ""
     cross = study.analysis.cross
@@ -115,9 +128,10 @@ def commands(summary: Summary) -> list[str]:
     steps: dict[str, list[str] | None] = {}
     remarks = dict.fromkeys(summary.progress.step[summary.progress.finished == "no"], "not finished")
     if isinstance(evidence, OwnEvidence):
-        typed = {step: _typed(lines[0]) for step, lines in other_steps.latest_runs(evidence).items()}
-        steps["scan"], remarks["scan"] = _scan(evidence.study, typed.get("scan", []))
-        steps["permute"] = _permute(evidence, typed.get("permute", [])) if evidence.saved[0] else None
+        runs = other_steps.latest_runs(evidence)
+        typed = _typed(runs.get("permute", [""])[0])
+        steps["scan"], remarks["scan"] = _scan(evidence.study, runs.get("scan", []))
+        steps["permute"] = _permute(evidence, typed) if evidence.saved[0] else None
         steps |= {step: _resampling(evidence.study, step) for step in other_steps.LEDGERS}
         if len(quick := other_steps.result_of(evidence, STEP, GenomeThresholds, Monitor())):
             alphas = tuple(dict.fromkeys(quick.alpha.tolist()))

@@ -32,6 +32,8 @@ from qtlperm.reports.words import percent
 #: A heat map has at most so many columns and rows; a cell shows the highest LOD that falls in it.
 MAP_COLUMNS, MAP_ROWS = 900, 400
 MOST_NAMED_ROWS = 30
+#: Of the axis. A shorter interval would not be seen.
+LEAST_BAR = 0.003
 DARKENING = LinearSegmentedColormap.from_list("darkening", [SKY, BLUE, "black"])
 
 
@@ -67,6 +69,7 @@ def _draw_peaks(axes: Axes, axis: GenomeAxis, trait: Shown, top: float) -> None:
         x, y, name = axis.x[peak["at"]], peak["lod"], label(peak["marker"], 22)
         if axis.has_map:
             ends = axis.at(peak["chr"], [peak["low"], peak["high"]])
+            ends += np.array([-0.5, 0.5]) * max(0, LEAST_BAR - np.ptp(ends))
             text = None if number else f"{trait.summary.drop:g}-LOD support interval"
             axes.plot(ends, [-0.045 * top] * 2, color=INK, linewidth=2.5, solid_capstyle="butt", label=text)
         axes.plot(x, y + 0.035 * top, "v", color=INK, ms=3.5, mew=0, label=None if number else "Peak")

@@ -98,7 +98,9 @@ def _draw_positions(axes: Axes, own: Positions, peaks: list[float]) -> None:
             shares = np.histogram(own.pos, edges, weights=100 * counts / counts.sum())[0]
             axes.stairs(shares, edges, label=scheme, **style)
     for peak in peaks:
-        axes.plot(peak, 1, "v", color=INK, ms=4, mew=0, transform=axes.get_xaxis_transform(), clip_on=False)
+        axes.plot(
+            peak, 0.97, "v", color=INK, ms=4, mew=0, transform=axes.get_xaxis_transform(), clip_on=False
+        )
     axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.08 * axes.get_ylim()[1]), ylabel="Replicates (%)")
     axes.tick_params(labelbottom=False)
 

@@ -87,7 +87,7 @@ class GenomeAxis:
 
     def _name_chromosomes(self, axes: Axes, has_scale: bool) -> None:
         names = [label(name, 14) for name in self.spans]
-        widths, points = LETTER * np.array(list(map(len, names))) + 2, self._centres * POINTS
+        widths, points = LETTER * np.array(list(map(len, names))) + 0.5, self._centres * POINTS
         is_crowded = ((widths[1:] + widths[:-1]) / 2 > np.diff(points)).any()
         kept = [0]
         for number in range(1, len(names)):
@@ -102,7 +102,7 @@ class GenomeAxis:
         ticks: list[float] = []
         texts: list[str] = []
         for name, (low, high) in zip(self.spans, self._ends, strict=True):
-            for value in step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0:
+            for value in step * np.arange(np.ceil(low / step - 0.002), np.floor(high / step) + 1) + 0.0:
                 x, text = float(self.at(name, [value])[0]), f"{value:g}"
                 # Where two chromosomes meet, the one that begins keeps its number.
                 if ticks and (x - ticks[-1]) * POINTS < 2.2 * len(text + texts[-1]) + 3:

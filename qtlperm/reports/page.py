@@ -10,7 +10,7 @@ import jinja2
 
 from qtlperm.formats.names import counted
 from qtlperm.reports import methods
-from qtlperm.reports.commands import commands
+from qtlperm.reports.commands import commands, data_file
 from qtlperm.reports.figures import Figures
 from qtlperm.reports.marks import MAKER
 from qtlperm.reports.page_tables import PAGE_ROWS, page_tables
@@ -52,11 +52,15 @@ def _finding(summary: Summary) -> str:
     if len(traits) == 1:
         names = list(dict.fromkeys(peaks.chr.tolist()))
         return f"{text}, on chromosome{'s' * (len(names) > 1)} {joined(names)}."
-    return (
-        f"{text}, for {len(set(peaks.trait)):,} of {len(traits):,} traits. Allowing for the number of "
-        f"traits, {(traits.q_value <= summary.alpha).sum():,} of them pass a false discovery rate of "
-        f"{percent(summary.alpha)}."
+    passed, best = (traits.q_value <= summary.alpha).sum(), traits.ranking()[0]
+    text += (
+        f", for {len(set(peaks.trait)):,} of {len(traits):,} traits. Allowing for the number of traits, "
+        f"{counted(passed, 'trait') if passed else 'no trait'} would be reported at a false discovery rate "
+        f"of {percent(summary.alpha)}."
     )
+    if not passed and traits.p_value[best] < 2 / (traits.replicates[best] + 1) < 1:
+        text += f" But {traits.replicates[best]:,} permutations allow no smaller p-values: run more."
+    return text
 
 
 def _subtitle(summary: Summary) -> str:
@@ -64,7 +68,7 @@ def _subtitle(summary: Summary) -> str:
         return f"Zmapqtl's results in {summary.evidence.stem}.z"
     analysis = study.analysis
     parts = [
-        Path(study.source).name if study.source else "",
+        Path(data_file(study)).name,
         methods.population(analysis),
         counted(len(analysis.cross.individuals), "individual"),
         counted(len(analysis.grid.chromosomes), "chromosome"),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtlperm.reports.selection import left_out, shown_traits
-from qtlperm.reports.summary import BAYES_LEVEL, Summary
+from qtlperm.reports.summary import BAYES_LEVEL, PERMUTATION, QUICK, Summary
 from qtlperm.reports.words import percent, probability
 from qtlperm.state.results import Table
 
@@ -129,14 +129,14 @@ def _contents(summary: Summary) -> Iterator[tuple[str, Table, str, tuple[str, ..
     hidden = ("q_value",) * (len(summary.traits) == 1) + ("source",) * (len(set(summary.traits.source)) == 1)
     if len(summary.traits) > 1 or not len(summary.peaks):
         yield "summarize-traits", summary.traits, note, hidden
-    yield (
-        "thresholds",
-        limits.where(np.isin(limits.trait, [each.name for each in shown_traits(summary)])),
-        f"At the {percent(summary.alpha)} level; a search's is that of its last step, at its own level. LOD "
-        "from and LOD to bound the 95% interval that the number of permutations leaves. The quick threshold "
-        f"is Piepho's approximation. {left_out(summary)}",
-        (),
-    )
+    limits = limits.where(np.isin(limits.trait, [each.name for each in shown_traits(summary)]))
+    notes = {
+        PERMUTATION: "LOD from and LOD to bound a permutation threshold's 95% interval.",
+        QUICK: "The quick one is Piepho's approximation.",
+        **dict.fromkeys(("cet", "ret"), "A search's is that of its last step, at its own level."),
+    }
+    note = " ".join(dict.fromkeys(text for source, text in notes.items() if source in limits.source))
+    yield "thresholds", limits, f"At the {percent(summary.alpha)} level. {note} {left_out(summary)}", ()
     intervals = summary.intervals
     yield (
         "summarize-intervals",
