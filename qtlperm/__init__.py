@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from qtlperm.genetics.simulation import Qtl, simulate
     from qtlperm.monitor import Monitor
     from qtlperm.reports.outputs import write_figures, write_report
+    from qtlperm.reports.summarize import summarize
     from qtlperm.reports.summary import Summary
     from qtlperm.scans.model import Model
     from qtlperm.state.study import Study, load
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from qtlperm.steps.quick import QuickThresholds, quick_threshold, quick_threshold_of_profile
     from qtlperm.steps.scan import scan, scan_table
     from qtlperm.steps.search import SearchResult, cet, ret
-    from qtlperm.steps.summarize import summarize
 
 __version__ = "0.1.0"
 
@@ -72,7 +72,7 @@ _HOMES = {
     "steps.bootstrap": ("Bootstrap", "bootstrap"),
     "steps.jackknife": ("Jackknife", "jackknife"),
     "steps.search": ("SearchResult", "cet", "ret"),
-    "steps.summarize": ("summarize",),
+    "reports.summarize": ("summarize",),
     "reports.outputs": ("write_figures", "write_report"),
     "reports.summary": ("Summary",),
     "steps.permute": ("Permutations", "permute"),

@@ -1,4 +1,4 @@
-"""The compiled kernel. Arrays are C-contiguous; a wrong type, shape or index raises TypeError or ValueError."""
+"""The compiled kernel. Arrays are C-contiguous; a wrong type, shape or index raises an error."""
 
 from qtlperm.arrays import Calls, Floats, Indices, Integers, Singles
 

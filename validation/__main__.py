@@ -1,4 +1,4 @@
-"""`python -m validation [STUDY ...]` runs the named studies, or all. It fails if a figure is out of bounds."""
+"""`python -m validation [STUDY ...]` runs the named studies, or all. A figure out of bounds fails it."""
 
 import os
 import pkgutil

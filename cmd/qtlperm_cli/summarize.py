@@ -67,9 +67,9 @@ def command(console: Console, stem: str, as_json: bool, **arguments: Any) -> Non
     Joins whatever steps have run, finished or not, and changes none of their state. Also reads a stem that
     QTL Cartographer's Zmapqtl wrote. Writes STEM.summarize.tsv.
     """
+    from qtlperm.reports.summarize import summarize
     from qtlperm.state.stem import Stem
     from qtlperm.state.study import ENDING
-    from qtlperm.steps.summarize import summarize
 
     # Cartographer keeps a STEM.log of its own.
     with console.logging(stem) if Stem(stem).file(ENDING).exists() else nullcontext():

@@ -9,7 +9,7 @@ import numpy as np
 
 from qtlperm.arrays import Floats
 from qtlperm.errors import DataError
-from qtlperm.formats.names import shown
+from qtlperm.names import shown
 
 MOST_TOKENS = 200
 FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {

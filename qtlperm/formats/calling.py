@@ -13,11 +13,11 @@ from qtlperm.formats import codes
 from qtlperm.formats.codes import CALL_NAMES, Coding
 from qtlperm.formats.cross_types import describe_counts, design_named, fit_design, infer_design
 from qtlperm.formats.draft import Draft, Genotypes, Request
-from qtlperm.formats.names import counted, listed, shown
 from qtlperm.formats.symbols import tally, translate
 from qtlperm.genetics.calls import AA, AB, BB, CALL_COUNT, MISSING
 from qtlperm.genetics.cross import Chromosome
 from qtlperm.genetics.designs import Backcross, Design
+from qtlperm.names import counted, listed, shown
 
 _NAME_THE_CODES = "--genotypes names the codes for AA,AB,BB, and --missing one that means missing"
 

@@ -16,11 +16,11 @@ from qtlperm.formats.assembly import check_distinct
 from qtlperm.formats.cells import MISSING_CELLS
 from qtlperm.formats.codes import CARTOGRAPHER_CODES
 from qtlperm.formats.draft import Draft, Genotypes, MarkerMap, Request, check_declared
-from qtlperm.formats.names import counted, find_names, listed, not_found, shown
 from qtlperm.formats.symbols import encode_rows
 from qtlperm.formats.text import Text
 from qtlperm.formats.words import Words
 from qtlperm.genetics.calls import MISSING
+from qtlperm.names import counted, find_names, listed, not_found, shown
 
 Values = TypeVar("Values")
 

@@ -14,9 +14,9 @@ from qtlperm.errors import DataError
 from qtlperm.formats.cartographer import read_rmap
 from qtlperm.formats.cartographer_blocks import AGAIN, Block, file_type, read_blocks
 from qtlperm.formats.draft import Request
-from qtlperm.formats.names import counted
 from qtlperm.formats.text import Text, load_text
 from qtlperm.monitor import Monitor
+from qtlperm.names import counted
 
 #: The LR of a fit that failed.
 FAILED = -666

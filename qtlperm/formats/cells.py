@@ -10,9 +10,9 @@ import numpy as np
 
 from qtlperm.arrays import Flags, Floats, Integers
 from qtlperm.errors import DataError
-from qtlperm.formats.names import listed, shown
 from qtlperm.genetics.cross import Column
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed, shown
 
 _MISSING_WORDS = ("NA", "N/A", "#N/A", "NaN", "NULL", "<NA>")
 MISSING_CELLS = frozenset(

@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from qtlperm.formats.cartographer_writer import cartographer_cro, cartographer_map, one_word
-from qtlperm.formats.names import listed
 from qtlperm.formats.rqtl_writer import rqtl_csv
 from qtlperm.genetics.cross import Cross
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 
 CARTOGRAPHER_SUFFIXES = (".map", ".cro")
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from qtlperm.arrays import Integers
 from qtlperm.errors import DataError
-from qtlperm.formats.names import shown
 from qtlperm.genetics.calls import AA, AB, BB, NOT_AA, NOT_BB
 from qtlperm.genetics.designs import DESIGN_NAMES, Backcross, Design, Selfed, parse_design
 from qtlperm.monitor import Monitor
+from qtlperm.names import shown
 
 _OTHER_NAMES = {"ri0": "dh", "ri1": "riself", "ri2": "risib", "haploid": "dh"}
 _UNSUPPORTED = {

@@ -10,9 +10,9 @@ import numpy as np
 
 from qtlperm.arrays import Integers
 from qtlperm.formats.cells import number_text
-from qtlperm.formats.names import listed
 from qtlperm.genetics.cross import Column, Cross
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 
 SEX_NAMES = ("sex", "gender")
 DIRECTION_NAMES = ("pgm",)

@@ -11,10 +11,10 @@ from qtlperm.arrays import Calls, Floats, Integers
 from qtlperm.errors import DataError
 from qtlperm.formats.cells import MISSING_CELLS
 from qtlperm.formats.draft import Draft, MarkerMap, Request
-from qtlperm.formats.names import counted, find_names, listed, loosened, not_found, repeated, shown
 from qtlperm.formats.symbols import take_rows
 from qtlperm.genetics.cross import Chromosome
 from qtlperm.monitor import Monitor
+from qtlperm.names import counted, find_names, listed, loosened, not_found, repeated, shown
 
 UNPLACED = "un"
 #: No linkage group is this long in cM, so the positions are base pairs or kilobases.

@@ -13,9 +13,9 @@ from qtlperm.errors import DataError
 from qtlperm.formats import labels
 from qtlperm.formats.cells import MISSING_CELLS, to_number
 from qtlperm.formats.draft import Draft, Genotypes, MarkerMap, Phenotypes, Request
-from qtlperm.formats.names import find_names, listed, shown
 from qtlperm.formats.tables import Table
 from qtlperm.genetics.cross import Column
+from qtlperm.names import find_names, listed, shown
 
 #: Up to this many are fetched one by one, which spares decoding the rest of the table.
 FEW_COLUMNS = 4

@@ -15,11 +15,11 @@ from qtlperm.errors import DataError
 from qtlperm.formats.cartographer_blocks import file_type
 from qtlperm.formats.cartographer_results import profile_blocks, profile_of, with_map
 from qtlperm.formats.cells import MISSING_CELLS, Cells
-from qtlperm.formats.names import counted, listed, repeated, shown
 from qtlperm.formats.tables import Table, read_table
 from qtlperm.formats.text import Text, load_text
 from qtlperm.monitor import Monitor
-from qtlperm.scans.analysis import LR_PER_LOD
+from qtlperm.names import counted, listed, repeated, shown
+from qtlperm.units import LR_PER_LOD
 
 #: A fit that stopped early can leave LR this far below 0. Anything lower is a signed or another statistic.
 LOWEST_LR = -0.5

@@ -9,10 +9,10 @@ import numpy as np
 
 from qtlperm.formats.cells import number_text, to_number
 from qtlperm.formats.labels import cell_texts, portable_columns
-from qtlperm.formats.names import for_spreadsheet
 from qtlperm.formats.symbols import translate
 from qtlperm.genetics.calls import CALL_LETTERS
 from qtlperm.genetics.cross import Cross
+from qtlperm.names import for_spreadsheet
 
 
 def rqtl_csv(cross: Cross) -> bytes:

@@ -15,10 +15,10 @@ from qtlperm import limits
 from qtlperm.arrays import Floats, Integers
 from qtlperm.errors import DataError
 from qtlperm.formats.cells import plain_numbers
-from qtlperm.formats.names import from_spreadsheet
 from qtlperm.formats.symbols import Symbols, encode_rows
 from qtlperm.formats.text import Text
 from qtlperm.monitor import Monitor
+from qtlperm.names import from_spreadsheet
 
 SEPARATORS = {b"\t": "tabs", b";": "semicolons", b",": "commas", b"|": "bars", b" ": "spaces"}
 LONG_ROW = 4096

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from qtlperm.errors import DataError
-from qtlperm.formats.names import shown
 from qtlperm.formats.text import Text
+from qtlperm.names import shown
 
 
 class Words:

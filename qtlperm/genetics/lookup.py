@@ -10,13 +10,9 @@ import numpy as np
 from qtlperm.arrays import Floats
 from qtlperm.errors import DataError
 from qtlperm.genetics.cross import Chromosome, Column, Cross
+from qtlperm.names import listed
 
-MOST_LISTED = 12
-
-
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
-    return ", ".join(names[:MOST_LISTED]) + more
+MOST_CHOICES_LISTED = 12
 
 
 def unknown(kind: str, name: str, known: Sequence[str], path: str | None = None) -> DataError:
@@ -24,7 +20,7 @@ def unknown(kind: str, name: str, known: Sequence[str], path: str | None = None)
         name, known[:20_000]
     )
     remedy = f"Did you mean {' or '.join(close)}? " if close else ""
-    remedy += f"Choose from: {listed(known)}" if known else "The data have none"
+    remedy += f"Choose from: {listed(known, MOST_CHOICES_LISTED)}" if known else "The data have none"
     return DataError(f"there is no {kind} named '{name}'", remedy, path)
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtlperm.formats.codes import CALL_NAMES
-from qtlperm.formats.names import counted, listed, shown
 from qtlperm.genetics.cross import Cross
+from qtlperm.names import counted, listed, shown
 from qtlperm.reports import check_genotypes, check_linkage, check_traits
 from qtlperm.reports.check_findings import Finding, Severity
 

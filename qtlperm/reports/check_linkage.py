@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from qtlperm.arrays import Calls, Floats, Integers
-from qtlperm.formats.names import counted, listed
 from qtlperm.genetics.calls import CALL_COUNT
 from qtlperm.genetics.cross import Chromosome, Cross
 from qtlperm.genetics.maps import recombination_fraction
+from qtlperm.names import counted, listed
 from qtlperm.reports.check_findings import Finding, Severity
 
 #: A double crossover is unlikely where the odds against it are this long.

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from qtlperm.arrays import Floats
-from qtlperm.formats.names import counted, listed, repeated, shown
 from qtlperm.genetics.cross import Column, Cross
 from qtlperm.genetics.genotyping import follows_trait, typed_shares
 from qtlperm.genetics.lookup import is_mostly_numbers, text_cells
+from qtlperm.names import counted, listed, repeated, shown
 from qtlperm.reports.check_findings import Finding, Severity
 
 FEW_VALUES = 20

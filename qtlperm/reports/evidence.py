@@ -15,13 +15,14 @@ from qtlperm.arrays import Floats, Integers, Texts
 from qtlperm.genetics.grid import SAME_PLACE
 from qtlperm.genetics.probabilities import design_of
 from qtlperm.monitor import Monitor
+from qtlperm.resampling.maxima import saved_maxima
 from qtlperm.resampling.thresholds import NullMaxima
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.observed import Scan, chromosome_peaks
 from qtlperm.scans.scanner import ADDITIVE, DOMINANCE, LR, R2, Scanner
 from qtlperm.state.stem import Stem
 from qtlperm.state.study import ENDING, Study, load
-from qtlperm.steps.permute import Permutations, saved_maxima
+from qtlperm.steps.permute import Permutations
+from qtlperm.units import LR_PER_LOD
 
 if TYPE_CHECKING:
     from qtlperm.formats.cartographer_results import ZmapqtlRun
@@ -113,7 +114,8 @@ class OwnEvidence(Evidence):
 
     study: Study
 
-    def __init__(self, study: Study, permutations: Permutations | None = None) -> None:
+    def __init__(self, study: Study, permutations: Permutations | None, monitor: Monitor) -> None:
+        self._monitor = monitor
         self.study, self.stem, self.traits, self.given = study, study.stem, study.traits, permutations
         chromosomes = study.analysis.grid.chromosomes
         self.maps = {c.name: (c.markers, c.positions) for c in chromosomes if c.positions is not None}
@@ -156,7 +158,7 @@ class OwnEvidence(Evidence):
         """Each trait's maxima, and permute's options."""
         if self.given is not None:
             return dict(enumerate(self.given.maxima)), {"seed": self.given.seed}
-        return saved_maxima(self.study) or ({}, {})
+        return saved_maxima(self.study, self._monitor) or ({}, {})
 
     def maxima(self, trait: int) -> dict[str, NullMaxima]:
         return self.saved[0].get(trait, {})
@@ -206,4 +208,4 @@ def gather(
             monitor.notice(f"{stem} holds no scan of qtlperm's: reading QTL Cartographer's {stem.file('z')}")
             return ZmapqtlEvidence(stem, monitor)
         source = load(source)
-    return OwnEvidence(source, permutations)
+    return OwnEvidence(source, permutations, monitor)

@@ -29,8 +29,8 @@ from qtlperm.reports.figure_style import (
 )
 from qtlperm.reports.selection import Shown
 from qtlperm.reports.words import percent, probability
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.steps.bootstrap import Positions
+from qtlperm.units import LR_PER_LOD
 
 MOST_CHROMOSOMES, MOST_STEPS, POSITION_BINS = 6, 20, 60
 _POSITIONS = "bootstrap-positions"

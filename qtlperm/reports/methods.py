@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qtlperm import __version__
-from qtlperm.formats.names import counted
+from qtlperm.names import counted
 from qtlperm.reports import other_steps
 from qtlperm.reports.evidence import OwnEvidence, ZmapqtlEvidence
 from qtlperm.reports.summary import BAYES_LEVEL, GIVEN, PERMUTATION, Summary

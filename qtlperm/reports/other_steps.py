@@ -90,7 +90,7 @@ def progress(evidence: Evidence, monitor: Monitor) -> Iterator[tuple[str, int, s
         yield "permute", done, _seed(options), "yes" if finished else "no"
     for step, endings in LEDGERS.items():
         try:
-            ledgers = [ledger for each in endings if (ledger := read_ledger(evidence.study, each))]
+            ledgers = [ledger for each in endings if (ledger := read_ledger(evidence.study, each, monitor))]
         except StateError as error:
             monitor.warn(str(error))
             continue

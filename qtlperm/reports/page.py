@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from qtlperm.formats.names import counted
+from qtlperm.names import counted
 from qtlperm.reports import methods
 from qtlperm.reports.commands import commands, data_file
 from qtlperm.reports.figures import Figures

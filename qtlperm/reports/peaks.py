@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from qtlperm.arrays import Floats
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.observed import first_peak
+from qtlperm.units import LR_PER_LOD
 
 
 def separate_peaks(lod: Floats, threshold: float, drop: float) -> list[tuple[int, slice]]:

@@ -14,8 +14,8 @@ from qtlperm.reports.peaks import separate_peaks
 from qtlperm.reports.summary import BAYES_LEVEL, GIVEN, PERMUTATION, QUICK
 from qtlperm.resampling.intervals import bayes, lod_support
 from qtlperm.resampling.thresholds import NullMaxima
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.observed import first_peak
+from qtlperm.units import LR_PER_LOD
 
 #: With more traits than this, the quick threshold is worked out only where it is needed.
 MOST_TRAITS_COMPARED = 50

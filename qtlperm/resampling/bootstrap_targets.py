@@ -11,10 +11,10 @@ from qtlperm.genetics.lookup import find_chromosomes
 from qtlperm.resampling.run import Run
 from qtlperm.resampling.shuffling import PermutationJob
 from qtlperm.resampling.thresholds import NullMaxima, threshold_rank, x_share, x_stands_apart
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.observed import Scan, chromosome_peaks
 from qtlperm.state.ledger import Layout
 from qtlperm.state.study import Study
+from qtlperm.units import LR_PER_LOD
 
 THRESHOLDS = ("te", "tc")
 #: The bootstrap's own test: so many shuffles, at this level.

@@ -12,10 +12,11 @@ from qtlperm.arrays import Floats, Integers
 from qtlperm.genetics.calls import MISSING
 from qtlperm.genetics.grid import SAME_PLACE
 from qtlperm.genetics.probabilities import marker_codes
-from qtlperm.scans.analysis import LR_PER_LOD, joint_classes
+from qtlperm.scans.analysis import joint_classes
 from qtlperm.scans.columns import null_columns, residuals
 from qtlperm.scans.scanner import LR, Scanner
 from qtlperm.state.study import Study
+from qtlperm.units import LR_PER_LOD
 
 #: CET warns when a stratum holds fewer individuals than this on average, or this share is untyped.
 SMALL_STRATUM, LARGE_UNTYPED_SHARE = 4, 0.2

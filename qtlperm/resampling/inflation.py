@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from qtlperm.arrays import Floats
-from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 from qtlperm.resampling.shuffling import PermutationJob
-from qtlperm.scans.analysis import LR_PER_LOD, Analysis
+from qtlperm.scans.analysis import Analysis
 from qtlperm.scans.genome import Genome
+from qtlperm.units import LR_PER_LOD
 
 #: EM's maxima are held against Haley-Knott's when their tail is this much heavier than their median.
 HEAVY_TAIL_LOD = 2.5

@@ -10,10 +10,10 @@ from scipy.special import chdtrc, gammaln
 
 from qtlperm.arrays import Floats, Integers
 from qtlperm.resampling.thresholds import effect_counts
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.cofactors import cofactors_in_use
 from qtlperm.scans.scanner import LR, Scanner
 from qtlperm.state.study import Study
+from qtlperm.units import LR_PER_LOD
 
 #: LR within which a root counts as found.
 ACCURACY = 1e-10

@@ -9,8 +9,8 @@ import numpy as np
 from qtlperm.arrays import Floats
 from qtlperm.genetics.genotyping import looks_selective
 from qtlperm.genetics.grid import SAME_PLACE
-from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 from qtlperm.scans.advice import MOST_TRAITS_CHECKED
 from qtlperm.scans.analysis import Analysis, Trait
 from qtlperm.scans.columns import residuals, standardized

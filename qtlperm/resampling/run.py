@@ -90,6 +90,9 @@ class Run:
         self._restart_is_due = restart
         self._loaded: dict[Endings, Ledger | None] = {}
         self._binding: dict[str, Any] = {}
+        #: The replicates that each series had when its ledger was opened, and the tasks reported as resumed.
+        self._found: dict[Ledger, dict[int, int]] = {}
+        self._resumed: set[str] = set()
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -198,8 +201,7 @@ class Run:
             ledger = None
         if ledger is None:
             ledger = Ledger(ledger_files(self.study, endings), self.study.fingerprint, self.options)
-        elif ledger.series and not self._engine.ledgers:
-            self.monitor.notice(f"resuming: {sum(map(ledger.done, ledger.series)):,} replicates are saved")
+        self._found[ledger] = {series: ledger.done(series) for series in ledger.series}
         ledger.options = self.options
         self._loaded[endings], self._engine.ledgers[ledger] = ledger, layout
         # Saved at once, so that a drawn seed outlives any crash.
@@ -207,6 +209,9 @@ class Run:
         return ledger
 
     def advance(self, task: str, job: Job, ledger: Ledger, goals: Mapping[int, int], total: int = 0) -> None:
+        if task not in self._resumed and (saved := sum(self._found[ledger].get(each, 0) for each in goals)):
+            self._resumed.add(task)
+            self.monitor.notice(f"resuming: {saved:,} {task} are saved")
         self._engine.advance(task, job, ledger, goals, total)
 
     def exactly(

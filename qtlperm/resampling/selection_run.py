@@ -10,7 +10,6 @@ import numpy as np
 
 from qtlperm import _kernel
 from qtlperm.arrays import Floats, Integers
-from qtlperm.genetics.lookup import MOST_LISTED
 from qtlperm.resampling.bootstrap_targets import SHUFFLES, upper_quantiles
 from qtlperm.resampling.marker_selection import MarkerSelection, Qtl, strongest
 from qtlperm.resampling.run import Run
@@ -19,6 +18,8 @@ from qtlperm.resampling.weighting import draw_weights
 from qtlperm.scans.scanner import MOST_CELLS
 from qtlperm.state.ledger import Block, Layout
 from qtlperm.state.study import Study
+
+MOST_FINDINGS_SHOWN = 12
 
 SELECTION = ("me", "mc")
 
@@ -113,9 +114,9 @@ def select_markers(run: Run, chromosomes: Sequence[Sequence[int]]) -> dict[tuple
             if original:
                 qtl = original[strongest(original)]
                 peak, kept = qtl.position, positions[(counts == len(original)) & (effects * qtl.additive > 0)]
-            if len(selected) == MOST_LISTED:
+            if len(selected) == MOST_FINDINGS_SHOWN:
                 run.monitor.notice("what marker selection finds elsewhere is in the log")
-            tell = run.monitor.notice if len(selected) < MOST_LISTED else run.monitor.record
+            tell = run.monitor.notice if len(selected) < MOST_FINDINGS_SHOWN else run.monitor.record
             tell(_finding(study, trait, chromosome, original))
             selected[trait, chromosome] = Selected(peak, kept, len(original), counts.astype(np.int64))
     return selected

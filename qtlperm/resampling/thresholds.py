@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from qtlperm.arrays import Floats
-from qtlperm.scans.analysis import LR_PER_LOD, Analysis
+from qtlperm.scans.analysis import Analysis
 from qtlperm.scans.columns import null_columns
 from qtlperm.scans.genome import Genome
 from qtlperm.scans.shuffled import tie_limits
+from qtlperm.units import LR_PER_LOD
 
 DEFAULT_ALPHAS = (0.1, 0.05, 0.025, 0.01)
 #: LOD that one bin of a comparisonwise histogram spans, and the most bins that one has.
@@ -103,4 +104,5 @@ def x_share(analysis: Analysis) -> float:
 
 def x_stands_apart(genome: Genome, trait: int) -> bool:
     """Whether the X needs a threshold of its own (Broman et al. 2006)."""
-    return len(genome.sections) > 1 and len(set(effect_counts(genome, trait).values())) > 1
+    by_sex = len(genome.sections) > 1 and genome.analysis.cross.design.x_by_sex
+    return by_sex and len(set(effect_counts(genome, trait).values())) > 1

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from qtlperm.genetics.genotyping import looks_selective
-from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 from qtlperm.scans.analysis import Analysis
 from qtlperm.scans.columns import residuals
 

@@ -13,8 +13,6 @@ from qtlperm.genetics.grid import Grid
 from qtlperm.genetics.x_chromosome import x_groups
 from qtlperm.scans.model import Model
 
-LR_PER_LOD = 2 * np.log(10)
-
 
 def joint_classes(*labels: np.ndarray) -> Indices:
     """Numbers from 0 for the combinations of labels that occur."""

@@ -9,9 +9,9 @@ import numpy as np
 from qtlperm.arrays import Floats, Integers
 from qtlperm.genetics.grid import Grid
 from qtlperm.limits import check_memory
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.genome import Genome, in_parallel
 from qtlperm.scans.scanner import ADDITIVE, DOMINANCE, LR, QTL_DF, R2, RESIDUAL_DF, Scanner
+from qtlperm.units import LR_PER_LOD
 
 #: Positions whose LR differs by less are tied for the peak.
 TIE = 1e-6

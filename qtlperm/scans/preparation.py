@@ -18,6 +18,7 @@ from qtlperm.genetics.probabilities import marker_codes
 from qtlperm.genetics.x_chromosome import settle_x, x_groups
 from qtlperm.limits import MAX_MODEL_COLUMNS, check_count
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 from qtlperm.scans.analysis import Analysis, joint_classes
 from qtlperm.scans.model import BY_GENOTYPING, Model
 
@@ -45,7 +46,7 @@ def _pick_traits(
         return usable[:1]
     if len(usable) < len(free):
         skipped = [each.name for each in free if not lookup.is_mostly_numbers(each)]
-        monitor.notice(f"not scanned, as they hold text or nothing: {lookup.listed(skipped)}")
+        monitor.notice(f"not scanned, as they hold text or nothing: {listed(skipped)}")
     return usable
 
 
@@ -149,7 +150,7 @@ def _choose_chromosomes(cross: Cross, model: Model, monitor: Monitor) -> tuple[C
     if model.grid == "walk" and (
         bare := [each.name for each in chosen if not lay_chain(each, 0, True).tested.any()]
     ):
-        monitor.notice(f"left out, as the walk tests only between markers: chromosome {lookup.listed(bare)}")
+        monitor.notice(f"left out, as the walk tests only between markers: chromosome {listed(bare)}")
         names = [name for name in names if name not in bare]
     named = {*model.covariates, *model.interactive, model.strata}
     used = [c for c in cross.chromosomes if c.name in names or not c.is_x or not named.isdisjoint(c.markers)]
@@ -182,9 +183,7 @@ def prepare(
     _report_gaps(names, values, monitor)
     rows = np.flatnonzero(~np.isnan(values).all(axis=0))
     if not len(rows):
-        raise DataError(
-            f"no individual has a value of {lookup.listed(names)}", "Choose another trait", cross.path
-        )
+        raise DataError(f"no individual has a value of {listed(names)}", "Choose another trait", cross.path)
     cross, scanned = _choose_chromosomes(
         cross.subset(np.isin(np.arange(values.shape[1]), rows)), model, monitor
     )
@@ -212,7 +211,7 @@ def prepare(
     measured = ~np.isnan(values).all(axis=1)
     if not measured.all():
         empty = [name for name, has in zip(names, measured, strict=True) if not has]
-        monitor.warn(f"not scanned, as no individual is left with a value: {lookup.listed(empty)}")
+        monitor.warn(f"not scanned, as no individual is left with a value: {listed(empty)}")
 
     coded = [
         _code_covariate(name, each[:, keep], factor, monitor) for name, (each, factor) in covariates.items()

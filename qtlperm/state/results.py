@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from qtlperm import _kernel
-from qtlperm.formats.names import for_spreadsheet, from_spreadsheet
+from qtlperm.names import for_spreadsheet, from_spreadsheet
 from qtlperm.state.files import refuse_foreign, write_atomically
 from qtlperm.state.stem import is_table
 

@@ -10,18 +10,18 @@ import numpy as np
 
 from qtlperm.arrays import Floats, Integers, Texts
 from qtlperm.errors import DataError, UsageError
-from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 from qtlperm.resampling import bootstrap_targets
 from qtlperm.resampling.bootstrap_targets import choose_targets, observed_peaks
 from qtlperm.resampling.intervals import SHAPES
 from qtlperm.resampling.run import DEFAULT_REPLICATES, Run, check_options
 from qtlperm.resampling.selection_run import select_markers
 from qtlperm.resampling.weighting import BootstrapJob, chromosome_names
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.state.layouts import SUMS, SumsLayout
 from qtlperm.state.results import Table
 from qtlperm.state.study import Study
+from qtlperm.units import LR_PER_LOD
 
 MAIN, THRESHOLDS, RECOUNT = ("p", "a", "b"), bootstrap_targets.THRESHOLDS, ("rp", "ra")
 SCHEMES = ("nonselective", "selective1", "selective2")

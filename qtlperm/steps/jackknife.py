@@ -12,10 +12,10 @@ from qtlperm.genetics.lookup import find_chromosomes
 from qtlperm.monitor import Monitor
 from qtlperm.resampling.run import Run
 from qtlperm.resampling.weighting import JackknifeJob, chromosome_names
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.state.layouts import SUMS, SumsLayout
 from qtlperm.state.results import Table
 from qtlperm.state.study import Study
+from qtlperm.units import LR_PER_LOD
 
 LEDGER = ("l", "i", "j")
 LISTED_INDIVIDUALS = 5

@@ -6,38 +6,43 @@ import hashlib
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from qtlperm.arrays import Floats, Indices, Integers, Texts
 from qtlperm.errors import DataError, UsageError
 from qtlperm.formats.orders import read_orders
-from qtlperm.genetics.lookup import listed
 from qtlperm.limits import check_memory
 from qtlperm.monitor import Monitor
-from qtlperm.resampling.run import DEFAULT_REPLICATES, Run, check_options, read_ledger
+from qtlperm.resampling.inflation import warn_of_inflation
+from qtlperm.resampling.maxima import (
+    MAIN,
+    PRECISION_STEP,
+    X_ALONE,
+    journal_scopes,
+    null_maxima,
+    precise_enough,
+    x_replicates,
+)
+from qtlperm.resampling.run import DEFAULT_REPLICATES, Run, check_options
 from qtlperm.resampling.shuffling import X_STREAM, PermutationJob
 from qtlperm.resampling.thresholds import (
     DEFAULT_ALPHAS,
     NullMaxima,
     histogram_thresholds,
     replicates_needed,
-    x_share,
     x_stands_apart,
 )
-from qtlperm.scans.analysis import LR_PER_LOD
-from qtlperm.scans.genome import Genome
 from qtlperm.state.layouts import COUNTS, HISTOGRAM, PermutationLayout
 from qtlperm.state.ledger import Layout, Ledger
 from qtlperm.state.results import Columns, Table
 from qtlperm.state.study import Study
+from qtlperm.units import LR_PER_LOD
 
-MAIN, X_ALONE, RECOUNT = ("e", "c"), ("xe", "xc"), ("re", "rc")
-#: With a precision, a trait may stop at each multiple of this, and stops at the cap.
-PRECISION_STEP, PRECISION_CAP = 1000, 1_000_000
-#: EM's maxima are held against Haley-Knott's when their tail is this much heavier than their median.
-HEAVY_TAIL_LOD = 2.5
+RECOUNT = ("re", "rc")
+#: With a precision, a trait stops here at the latest.
+PRECISION_CAP = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -65,70 +70,6 @@ class Permutations:
     seed: int | None
 
 
-def _scopes(study: Study) -> dict[str, Integers]:
-    """The sets of chromosomes whose maxima follow the genome's in the journal."""
-    grid = study.analysis.grid
-    if not study.analysis.model.peaks_only:
-        return {f"chr:{name}": np.array([number]) for number, name in enumerate(grid.names)}
-    if study.analysis.cross.design.x_by_sex and len(study.genome.sections) > 1:
-        return {"autosomes": np.flatnonzero(~grid.is_x), "x": np.flatnonzero(grid.is_x)}
-    return {}
-
-
-def _x_replicates(study: Study, replicates: int) -> int:
-    return math.ceil(replicates / x_share(study.analysis))
-
-
-def _null_maxima(study: Study, trait: int, rows: Floats, x_alone: Floats | None) -> dict[str, NullMaxima]:
-    method, is_x = study.analysis.model.method, study.analysis.grid.is_x
-    columns = dict(zip(["genome", *_scopes(study)], rows.T, strict=True))
-    maxima = {
-        scope: NullMaxima(lr, method) for scope, lr in columns.items() if scope not in ("autosomes", "x")
-    }
-    if x_stands_apart(study.genome, trait):
-        if "x" not in columns:
-            columns |= {"autosomes": rows[:, 1:][:, ~is_x].max(axis=1), "x": rows[:, 1:][:, is_x].max(axis=1)}
-        share = x_share(study.analysis)
-        x = NullMaxima(columns["x"] if x_alone is None else x_alone, method, share)
-        maxima = {
-            "genome": maxima["genome"],
-            "autosomes": NullMaxima(columns["autosomes"], method, 1 - share),
-            "x": x,
-        } | maxima
-    return maxima
-
-
-def saved_maxima(
-    study: Study, monitor: Monitor | None = None
-) -> tuple[dict[int, dict[str, NullMaxima]], dict[str, object]] | None:
-    """What a finished, stopped or running permute has saved: the traits' maxima, and its options."""
-    if (ledger := read_ledger(study, MAIN, monitor)) is None:
-        return None
-    x_ledger, maxima = read_ledger(study, X_ALONE, monitor), {}
-    if x_ledger and any(x_ledger.options[name] != ledger.options[name] for name in ("seed", "reselect")):
-        x_ledger = None
-    for trait in ledger.series:
-        rows = ledger.rows(trait, ledger.options["replicates"])
-        rows = rows[: _precise_enough(study, rows, ledger.options)]
-        has_own = x_ledger is not None and x_ledger.done(trait) >= len(rows)
-        x_alone = (
-            x_ledger.rows(trait, _x_replicates(study, len(rows)))[:, 0] if x_ledger and has_own else None
-        )
-        maxima[trait] = _null_maxima(study, trait, rows, x_alone)
-    return maxima, ledger.options
-
-
-def _precise_enough(study: Study, rows: Floats, options: dict[str, object], start: int = 0) -> int | None:
-    """The first stop past `start` at which every genome-wide interval is narrower than the precision."""
-    precision, alphas = options["precision"], options["alphas"]
-    assert isinstance(precision, int | float) and isinstance(alphas, list)
-    for count in range(start + PRECISION_STEP, len(rows) + 1, PRECISION_STEP) if precision else ():
-        maxima = NullMaxima(rows[:count, 0], study.analysis.model.method)
-        if all(high - low < precision for low, high in map(maxima.interval, alphas)):
-            return count
-    return None
-
-
 def _run_to_goals(run: Run, job: PermutationJob, ledger: Ledger) -> dict[int, int]:
     cap, traits = run.options["replicates"], range(len(run.study.traits))
     goals = dict.fromkeys(traits, cap)
@@ -139,7 +80,7 @@ def _run_to_goals(run: Run, job: PermutationJob, ledger: Ledger) -> dict[int, in
         for start in range(0, cap, PRECISION_STEP):
             count = min(start + PRECISION_STEP, cap)
             run.advance("permutations", job, ledger, {trait: count}, total=cap)
-            if _precise_enough(run.study, ledger.rows(trait, count), run.options, start):
+            if precise_enough(run.study, ledger.rows(trait, count), run.options, start):
                 goals[trait] = count
                 break
         else:
@@ -201,30 +142,21 @@ def _comparisonwise_parts(
 def _warn(run: Run, maxima: list[dict[str, NullMaxima]]) -> None:
     study, model, monitor = run.study, run.study.analysis.model, run.monitor
     for alpha in run.options["alphas"]:
-        if any(math.isnan(scopes["genome"].threshold(alpha)) for scopes in maxima):
-            monitor.warn(
-                f"a threshold at alpha {alpha:g} needs at least {replicates_needed(alpha):,} replicates"
-            )
+        # The X alone may have more replicates than were asked for, and more in proportion if -r is raised.
+        needed = [
+            math.ceil(replicates_needed(null.level(alpha)) * len(scopes["genome"].lr) / len(null.lr))
+            for scopes in maxima
+            for null in scopes.values()
+            if math.isnan(null.threshold(alpha))
+        ]
+        if needed:
+            monitor.warn(f"a threshold at alpha {alpha:g} needs at least {max(needed):,} replicates")
     if model.number == 6 and not model.cofactors and model.cofactor_count and not run.options["reselect"]:
         monitor.warn(
             "the cofactors were selected from the trait, so these thresholds are too low: use --reselect"
         )
-    if model.method != "em":
-        return
-    regression, inflated = Genome(replace(study.analysis, model=replace(model, method="hk"))), []
-    for trait, scopes in enumerate(maxima):
-        own = scopes["genome"].lr[:1000] / LR_PER_LOD
-        if len(own) >= 20 and np.quantile(own, 0.99) - np.median(own) > HEAVY_TAIL_LOD:
-            job = PermutationJob(regression, run.options["seed"] or 0, reselect=run.options["reselect"])
-            plain = job(trait, 0, len(own)).rows[:, 0] / LR_PER_LOD
-            if np.quantile(own, 0.99) > np.quantile(plain, 0.99) + 1.5:
-                inflated.append(study.traits[trait])
-    if inflated:
-        monitor.warn(
-            f"EM's maxima under the null are far above Haley-Knott's for {listed(inflated)}: "
-            "between markers the mixture is fitting a trait that is not normal. "
-            "Scan with --method hk or --transform rank-normal"
-        )
+    genome_wide = {trait: scopes["genome"].lr for trait, scopes in enumerate(maxima)}
+    warn_of_inflation(study.analysis, genome_wide, run.options["seed"] or 0, monitor, run.options["reselect"])
 
 
 def permute(
@@ -286,7 +218,7 @@ def permute(
                 "precision": (precision, 0),
             },
         )
-        scopes = list(_scopes(study).values())
+        scopes = list(journal_scopes(study).values())
         if not options["precision"]:
             needed = 8 * options["replicates"] * len(study.traits) * (len(scopes) + 2)
             check_memory(needed, "the maxima", "Ask for fewer replicates, or scan with --peaks-only")
@@ -313,7 +245,7 @@ def permute(
 
         x_alone = {}
         apart = [trait for trait in goals if given is None and x_stands_apart(study.genome, trait)]
-        if x_goals := {trait: _x_replicates(study, goals[trait]) for trait in apart}:
+        if x_goals := {trait: x_replicates(study, goals[trait]) for trait in apart}:
             x_ledger, x_at = (
                 run.open(X_ALONE, Layout(len(study.traits) > 1)),
                 grid.on(np.flatnonzero(grid.is_x)),
@@ -322,7 +254,7 @@ def permute(
             run.advance("permutations of the X", x_job, x_ledger, x_goals)
             x_alone = {trait: x_ledger.rows(trait, goal)[:, 0] for trait, goal in x_goals.items()}
         maxima = [
-            _null_maxima(study, trait, ledger.rows(trait, goal), x_alone.get(trait))
+            null_maxima(study, trait, ledger.rows(trait, goal), x_alone.get(trait))
             for trait, goal in goals.items()
         ]
 

@@ -17,13 +17,13 @@ from qtlperm.resampling.piepho import QuickNull, critical_lr, null_of_scan, p_va
 from qtlperm.resampling.piepho_advice import coarse_step, warn_of_step, warn_where_unsafe
 from qtlperm.resampling.run import check_options
 from qtlperm.resampling.thresholds import DEFAULT_ALPHAS
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.genome import in_parallel, thread_count
 from qtlperm.scans.observed import chromosome_peaks, first_peak
 from qtlperm.state.files import refuse_foreign
 from qtlperm.state.results import Table, write_table
 from qtlperm.state.stem import TABLES, Stem, is_table
 from qtlperm.state.study import ENDING, Study, stored_fingerprint
+from qtlperm.units import LR_PER_LOD
 
 Rows = TypeVar("Rows", bound=Table)
 

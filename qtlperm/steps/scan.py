@@ -13,8 +13,8 @@ import numpy as np
 from qtlperm.arrays import Integers
 from qtlperm.errors import StateError, UsageError
 from qtlperm.genetics.cross import Cross
-from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 from qtlperm.scans.advice import advise
 from qtlperm.scans.cofactors import with_cofactors
 from qtlperm.scans.genome import Genome, thread_count

@@ -11,18 +11,19 @@ import numpy as np
 
 from qtlperm.arrays import Floats, Integers, Texts
 from qtlperm.errors import UsageError
-from qtlperm.genetics.lookup import listed, require_marker
+from qtlperm.genetics.lookup import require_marker
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 from qtlperm.resampling.conditioning import ConditionalSearch, Locus, ResidualSearch, Search
 from qtlperm.resampling.inflation import warn_of_inflation
 from qtlperm.resampling.run import DEFAULT_REPLICATES, Run, check_options
 from qtlperm.resampling.shuffling import SEARCH_STREAM, PermutationJob
 from qtlperm.resampling.thresholds import NullMaxima, replicates_needed
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.observed import first_peak
 from qtlperm.state.ledger import Layout, Ledger
 from qtlperm.state.results import Table
 from qtlperm.state.study import Study
+from qtlperm.units import LR_PER_LOD
 
 LEDGERS = {"cet": ("cete", "cetc"), "ret": ("rete", "retc")}
 DEFAULT_MAX_QTL = 20

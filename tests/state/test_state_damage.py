@@ -16,10 +16,10 @@ from state_disk import lay_out
 
 import qtlperm
 from conftest import run
+from qtlperm.resampling.maxima import MAIN, saved_maxima
 from qtlperm.resampling.run import read_ledger
 from qtlperm.state.ledger import Block, Files, Layout, Ledger
 from qtlperm.state.stem import TABLES
-from qtlperm.steps.permute import MAIN, saved_maxima
 
 #: The journal, checkpoint and backup of each step's main ledger.
 FILES = {

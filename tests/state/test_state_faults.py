@@ -13,10 +13,10 @@ from state_disk import Disk, files_under, lay_out
 
 import qtlperm
 from qtlperm.resampling import engine, workers
+from qtlperm.resampling.maxima import MAIN
 from qtlperm.state.ledger import Block, Files, Layout, Ledger
 from qtlperm.state.log import append_log, read_log
 from qtlperm.state.stem import Stem
-from qtlperm.steps.permute import MAIN
 
 pytestmark = pytest.mark.usefixtures("steady")
 

@@ -9,8 +9,8 @@ from state_cases import STEPS, contents, do
 
 import qtlperm
 from conftest import DATA
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.state.stem import TABLES
+from qtlperm.units import LR_PER_LOD
 
 EXAMPLE = DATA / "format-1"
 EXTRA = {"bootstrap": {"chromosomes": ["1"]}}

@@ -82,7 +82,7 @@ def test_untouched_command_saves_by_the_clock(tmp_path):
         wait_until(lambda: saved(study, MAIN), process)
     goal = saved(study, MAIN)[0] + 50
     done = run("permute", "-X", study.stem, "-r", goal)
-    assert f"resuming: {goal - 50:,} replicates" in done.stderr
+    assert f"resuming: {goal - 50:,} permutations" in done.stderr
     scan = {"method": "em", "step": 1}
     assert results(tmp_path) == unbroken(tmp_path, "permute", scan, replicates=goal, comparisonwise=False)
 
@@ -200,7 +200,7 @@ def test_running_step_locks_out_itself_and_a_new_scan_and_nothing_else(tmp_path)
         for step in ("cet", "ret", "bootstrap", "jackknife"):
             do(step, study)
     # The process was killed, and its lock with it.
-    assert "resuming: 64 replicates" in do("permute", study)
+    assert "resuming: 64 permutations" in do("permute", study)
     for step in STEPS:
         assert unbroken(tmp_path / step, step).items() <= results(tmp_path).items()
 

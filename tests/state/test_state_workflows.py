@@ -12,7 +12,7 @@ from state_cases import PATIENCE, contents, paused, saved, started, wait_until
 
 import qtlperm
 from conftest import COMMAND, SAMPLES
-from qtlperm.steps.permute import MAIN
+from qtlperm.resampling.maxima import MAIN
 
 MIDDLE = ["permute", "cet", "ret", "quick-threshold", "bootstrap", "jackknife"]
 TRAITS = ["weight", "glucose"]

@@ -1,4 +1,4 @@
-"""Names from files: matching them across files, listing them, and keeping them text."""
+"""Names from files, for every layer: matching them across files, listing them, and keeping them text."""
 
 from __future__ import annotations
 
@@ -22,15 +22,15 @@ def from_spreadsheet(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def shown(text: str) -> str:
+def shown(text: str, longest: int = 40) -> str:
     """A value from a file, fit to stand in a one-line message."""
-    printable = "".join(letter if letter.isprintable() else "?" for letter in text[:40])
-    return printable + "..." * (len(text) > 40)
+    printable = "".join(letter if letter.isprintable() else "?" for letter in text[:longest])
+    return printable + "..." * (len(text) > longest)
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(shown, names[:most])) + more
+    return ", ".join(shown(name, 120) for name in names[:most]) + more
 
 
 def counted(count: int, noun: str) -> str:

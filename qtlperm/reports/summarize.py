@@ -9,8 +9,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from qtlperm.errors import StateError, UsageError
-from qtlperm.genetics.lookup import listed
 from qtlperm.monitor import Monitor
+from qtlperm.names import listed
 from qtlperm.reports import other_steps
 from qtlperm.reports.evidence import Evidence, gather
 from qtlperm.reports.outputs import check_outputs, write_outputs
@@ -28,7 +28,6 @@ from qtlperm.reports.summary import (
 )
 from qtlperm.reports.verdicts import Row, Verdict
 from qtlperm.resampling.run import check_options
-from qtlperm.scans.analysis import LR_PER_LOD
 from qtlperm.scans.genome import in_parallel, thread_count
 from qtlperm.state.files import refuse_foreign
 from qtlperm.state.results import write_table
@@ -38,6 +37,7 @@ from qtlperm.steps.bootstrap import Intervals
 from qtlperm.steps.jackknife import Influence
 from qtlperm.steps.permute import Permutations
 from qtlperm.steps.search import Steps
+from qtlperm.units import LR_PER_LOD
 
 TRAITS_AT_ONCE = 200
 

@@ -1,0 +1,85 @@
+"""What all commands share."""
+
+import os
+import pty
+import subprocess
+
+import pytest
+from click.testing import CliRunner
+
+import qtlperm
+from conftest import COMMAND, SAMPLES, run
+from qtlperm import _kernel
+from qtlperm_cli.main import COMMANDS, cli
+
+
+def test_version():
+    assert run("--version").stdout == f"qtlperm {qtlperm.__version__}\n"
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_has_an_example_and_the_shared_flags(name):
+    text = CliRunner().invoke(cli, [name, "-h"]).output
+    assert f"qtlperm {name} " in text.partition("Example:")[2]
+    assert all(flag in text for flag in ("--stem", "--threads", "--quiet"))
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("qtlperm per", ["permute"]),
+        ("qtlperm permute --res", ["--reselect", "--restart"]),
+        ("qtlperm scan --method h", ["hk"]),
+    ],
+)
+def test_shell_completion(typed, offered):
+    asking = {"_QTLPERM_COMPLETE": "bash_complete", "COMP_WORDS": typed, "COMP_CWORD": str(typed.count(" "))}
+    assert run(env=os.environ | asking).stdout.split() == [f"plain,{word}" for word in offered]
+
+
+def test_the_instruction_set_can_be_chosen(tmp_path):
+    def maxima(name):
+        chosen = {"env": os.environ | {"QTLPERM_INSTRUCTION_SET": name}}
+        run("permute", "-X", tmp_path / "s", "-r", 64, "-s", 1, "--restart", **chosen)
+        return qtlperm.permute(qtlperm.load(tmp_path / "s")).maxima[0]["genome"].lr
+
+    run("scan", SAMPLES / "backcross.csv", "-X", tmp_path / "s", "-d", 0)
+    best, portable = maxima(_kernel.instruction_set()), maxima("portable")
+    assert portable == pytest.approx(best, abs=4.6e-4)
+    assert (portable != best).any() == (_kernel.instruction_set() != "portable")
+    refusal = run(
+        "permute", "-X", tmp_path / "s", status=2, env=os.environ | {"QTLPERM_INSTRUCTION_SET": "mmx"}
+    )
+    assert "portable" in refusal.stderr
+
+
+def test_a_terminal_gets_a_bar_and_a_pipe_does_not(tmp_path):
+    run("scan", SAMPLES / "backcross.csv", "-X", tmp_path / "s")
+    arguments = ["permute", "-X", str(tmp_path / "s"), "-r", "10000000", "--max-time", "1.5"]
+    assert "\r" not in run(*arguments, status=75).stderr
+    ours, theirs = pty.openpty()
+    subprocess.run(["stty", "cols", "100", "rows", "24"], stdin=theirs, check=True)
+    with subprocess.Popen([*COMMAND, *arguments], stderr=theirs) as process:
+        shown = b""
+        while b"Run the same line" not in shown:
+            shown += os.read(ours, 4096)
+    os.close(ours), os.close(theirs)
+    assert process.returncode == 75 and b"/10000000 [" in shown
+
+
+def test_summarize_says_when_it_falls_back_on_an_older_checkpoint(tmp_path):
+    study = qtlperm.scan(qtlperm.read_cross(SAMPLES / "backcross.csv"), stem=tmp_path / "s")
+    for replicates in (100, 200):
+        qtlperm.permute(study, replicates, seed=1)
+    os.truncate(tmp_path / "s.z3c", 300)
+    summary = qtlperm.summarize(study)
+    assert summary.traits.replicates.tolist() == [100]
+    assert any("s.z3c is damaged" in warning for warning in summary.warnings)
+
+
+def test_a_threshold_that_only_the_autosomes_lack_is_warned_of():
+    monitor, study = qtlperm.Monitor(), qtlperm.scan(qtlperm.read_cross(SAMPLES / "f2.csv"))
+    table = qtlperm.permute(study, 100, seed=1, alphas=[0.01], monitor=monitor).thresholds
+    assert "autosomes" in table.scope[table.lod != table.lod] and "genome" in table.scope[table.lod > 0]
+    needed = int(monitor.notices[-1].partition("needs at least ")[2].split()[0])
+    assert (qtlperm.permute(study, needed, seed=1, alphas=[0.01]).thresholds.lod > 0).all()
