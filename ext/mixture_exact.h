@@ -1,10 +1,14 @@
 /* The normal mixture by plain EM from the prior weights, in double precision, for one replicate at a time
  * with individuals in the lanes. This defines the answer; mixture_lanes.h reaches it sooner where it can. */
 
-enum { MOST_EM_STEPS = 10000 };
+/* After a stride, the other parameters take a few steps to settle. */
+enum { MOST_EM_STEPS = 10000, SETTLING_STEPS = 3 };
 /* Log likelihood that EM may leave ungained: in a scan, and for a replicate that fell back on it. */
 #define SCAN_TOLERANCE 1e-12
-#define FALLBACK_TOLERANCE 1e-8
+#define FALLBACK_TOLERANCE 1e-9 /* at 1e-7, about one fit in 300,000 stops on a plateau short of its mode */
+/* A stride needs this squared cosine between two steps, and moves the effects by at most so many SDs. */
+#define STRAIGHT 0.999
+#define LONGEST_STRIDE 0.02
 
 /* One replicate's null model at one set of cofactors. */
 typedef struct {
@@ -20,7 +24,8 @@ typedef struct {
     Shape shape;
     ptrdiff_t individuals, vectors;
     Doubles *prior, *posterior, *scratch; /* [class][individual]; [class - 1][individual]; [individual] */
-    double *sums, *system, *coupling, *inverses, *effects, *slopes, *shifts;
+    double *effects;                      /* [3][effect]: now, and one and two steps ago */
+    double *sums, *system, *coupling, *inverses, *slopes, *shifts;
 } ExactFit;
 
 static NullModel new_null_model(Arena *arena, const ExactFit *fit)
@@ -43,7 +48,7 @@ static ExactFit new_exact_fit(Arena *arena, Shape shape, ptrdiff_t individuals)
                       .system = TAKE(arena, double, (shape.effects + 1) * (shape.effects + 1)),
                       .coupling = TAKE(arena, double, shape.effects * (shape.covariates + 1)),
                       .inverses = TAKE(arena, double, shape.effects),
-                      .effects = TAKE(arena, double, 2 * shape.effects),
+                      .effects = TAKE(arena, double, 3 * shape.effects),
                       .slopes = TAKE(arena, double, shape.covariates + 1),
                       .shifts = TAKE(arena, double, shape.effects)};
 }
@@ -171,7 +176,7 @@ static double maximize_exactly(ExactFit *fit, const NullModel *null, double *var
     const Shape *shape = &fit->shape;
     const int size = shape->effects + 1;
     double *before = fit->effects + shape->effects, moved = 0;
-    memcpy(before, fit->effects, shape->effects * sizeof(double));
+    memmove(before, fit->effects, 2 * shape->effects * sizeof(double));
     sum_posterior(fit, null);
     normal_equations_scalar(shape, fit->sums, 1 / sqrt(null->n), fit->system, fit->coupling);
     *rank = 0;
@@ -195,8 +200,36 @@ static double maximize_exactly(ExactFit *fit, const NullModel *null, double *var
     return moved / (2 * fitted) + null->n / 4 * change * change;
 }
 
-static void fit_exactly(ExactFit *fit, const NullModel *null, double tolerance, double *fields)
+/* Where EM crawls, each step is nearly a fixed multiple of the last. A stride takes many of them at once, in
+ * the same direction, and is kept short so that it follows EM's path to EM's mode. Returns whether it did. */
+static bool stride(ExactFit *fit, double last_variance, double *variance)
 {
+    const int effects = fit->shape.effects;
+    const double *now = fit->effects, *before = now + effects, *earlier = before + effects;
+    double step_squared = 0, last_squared = 0, along = 0;
+    for (int effect = 0; effect < effects; effect++) {
+        const double step = now[effect] - before[effect], last = before[effect] - earlier[effect];
+        step_squared += step * step, last_squared += last * last, along += step * last;
+    }
+    if (!(along > 0.7 * last_squared && along * along > STRAIGHT * step_squared * last_squared))
+        return false;
+    const double rate = along / last_squared, longest = LONGEST_STRIDE / sqrt(step_squared);
+    double steps = rate < 1 ? rate / (1 - rate) : 0.5 / (rate - 1);
+    steps = steps < longest ? steps : longest;
+    const double reached = *variance + steps * (*variance - last_variance);
+    if (steps < 2 || !(fabs(reached / *variance - 1) < 0.1))
+        return false;
+    for (int effect = 0; effect < effects; effect++)
+        fit->effects[effect] += steps * (now[effect] - before[effect]);
+    *variance = reached;
+    follow_effects_scalar(&fit->shape, fit->coupling, fit->effects, fit->slopes);
+    class_shifts_scalar(&fit->shape, fit->effects, fit->shifts);
+    return true;
+}
+
+static void fit_exactly(ExactFit *fit, const NullModel *null, bool is_fallback, double *fields)
+{
+    const double tolerance = is_fallback ? FALLBACK_TOLERANCE : SCAN_TOLERANCE;
     const int codes = fit->shape.codes;
     double variance = 1, last_gain = 0;
     int rank = 0;
@@ -208,14 +241,18 @@ static void fit_exactly(ExactFit *fit, const NullModel *null, double tolerance, 
     for (int g = 0; g < codes; g++)
         for (ptrdiff_t v = 0; v < fit->vectors; v++)
             fit->posterior[g * fit->vectors + v] = fit->prior[(g + 1) * fit->vectors + v] * null->weights[v];
-    for (int step = 0; step < MOST_EM_STEPS; step++) {
+    for (int step = 0, settled = 0; step < MOST_EM_STEPS; step++, settled++) {
+        const double last_variance = variance;
         double gain = maximize_exactly(fit, null, &variance, &rank);
         if (step == 0 && (rank == 0 || null->n <= null->rank + rank))
             return;
         /* Gains shrink geometrically, and the slower they do the more is still to come. */
         double slack = gain < last_gain ? 1 - gain / last_gain : 0;
-        if (gain < 1e-20 || gain < tolerance * slack * slack)
+        if (gain < 1e-20 || (gain < tolerance * slack * slack && (settled == step || settled >= SETTLING_STEPS)))
             break;
+        if (is_fallback && settled >= SETTLING_STEPS && step + 1 < MOST_EM_STEPS &&
+            stride(fit, last_variance, &variance))
+            settled = -1;
         last_gain = gain;
         codes == 1 ? expect_exactly(fit, null, 1, variance, false) : expect_exactly(fit, null, 2, variance, false);
     }

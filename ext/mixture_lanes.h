@@ -384,7 +384,7 @@ static int mix(const Genotypes *genotypes, const Replicates *batch, const double
                     if (!has_prior)
                         set_prior(&exact, prior);
                     has_prior = true;
-                    fit_exactly(&exact, nulls + lane, tolerance ? FALLBACK_TOLERANCE : SCAN_TOLERANCE, fields);
+                    fit_exactly(&exact, nulls + lane, tolerance > 0, fields);
                     ++*exact_fits;
                 }
                 for (int field = 0; field < out->fields; field++)

@@ -31,7 +31,8 @@ FORMAT_VERSION = 1
 DECIMALS = 5
 #: As a number of decimals: 17 significant digits, which read back as the same double.
 EXACT = -17
-ROWS_AT_ONCE = 2**20
+#: Few enough to stay in the cache, and in memory that is used again.
+VALUES_AT_ONCE = 2**15
 
 
 class Damaged(Exception):
@@ -202,7 +203,7 @@ class Ledger:
         for series, done in self._done.items():
             if (saved := self._saved.get(series, 0)) == done:
                 continue
-            step = ROWS_AT_ONCE // (self._rows[series].shape[1] + 2) + 1
+            step = VALUES_AT_ONCE // (self._rows[series].shape[1] + 2) + 1
             for first in range(saved, done, step):
                 rows = self.rows(series)[first : first + step]
                 labels = [np.full(len(rows), series + 1)] * layout.several_series
