@@ -6,6 +6,8 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import qtlperm
+import qtlperm_cli
 from benchmarks import further, workloads
 from benchmarks.measure import describe_machine
 from validation.checks import Checks
@@ -16,8 +18,8 @@ if __name__ == "__main__":
     if unknown := set(names) - set(known):
         sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(known)}")
     # As after an installation, even where Python is told not to write bytecode.
-    for package in ("qtlperm", "cmd"):
-        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    for package in (qtlperm, qtlperm_cli):
+        compileall.compile_dir(package.__path__[0], quiet=1)
     print(describe_machine())
     checks = Checks()
     with tempfile.TemporaryDirectory() as folder:

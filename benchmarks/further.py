@@ -92,7 +92,7 @@ def growth(folder: Path, crosses: Path | None) -> Iterator[Figure]:
             f"MB more for them, {method} (the maxima are {maxima:.0f})",
             longer.megabytes - base.megabytes,
             -math.inf,
-            2 * maxima + 20,
+            1.25 * maxima + 20,
         )
         if (os.cpu_count() or 1) > 1:
             speedup = longer.seconds / resample("permute", stems[0], 10 * count, cores=2).seconds
@@ -134,7 +134,7 @@ def saving(folder: Path, crosses: Path | None) -> Iterator[Figure]:
 
 
 def reading(folder: Path, crosses: Path | None) -> Iterator[Figure]:
-    status = subprocess.run([sys.executable, Path(__file__).with_name("reading.py")]).returncode
+    status = subprocess.run([sys.executable, Path(__file__).with_name("reading.py"), "--huge"]).returncode
     yield "exit status of the reading benchmark", status, 0, 0
 
 

@@ -99,10 +99,23 @@ def matrix_multiply_rate() -> float:
     return 2 * len(matrix) ** 3 / min(seconds)
 
 
+def two_process_speedup() -> float:
+    """What this machine gives two busy processes that share nothing: the ceiling for two threads."""
+    work = "import numpy as n; m = n.ones((500, 500), n.float32); all((m @ m).size for _ in range(800))"
+    seconds = []
+    for count in (1, 2) * 3:
+        started = time.perf_counter()
+        for process in [subprocess.Popen([sys.executable, "-c", work]) for _ in range(count)]:
+            process.wait()
+        seconds.append(time.perf_counter() - started)
+    return 2 * min(seconds[::2]) / min(seconds[1::2])
+
+
 def describe_machine() -> str:
     details = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
     return (
         f"{named[1] if named else platform.machine()}, {os.cpu_count()} cores, {_kernel.instruction_set()}; "
-        f"Python {platform.python_version()}, NumPy {np.__version__}"
+        f"Python {platform.python_version()}, NumPy {np.__version__}. "
+        f"Two processes do {two_process_speedup():.2f} times the work of one."
     )

@@ -1,4 +1,6 @@
 /* Fixed-point numbers as text. A journal holds millions of them, so the usual case has no loop. */
+#include <math.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -37,6 +39,26 @@ static inline char *write_fixed(char *at, int64_t scaled, int decimals)
         if (count == decimals)
             *at++ = '.';
         *at++ = digits[--count];
+    }
+    return at;
+}
+
+/* Whether write_fixed can take the value, once it is scaled. NaN is not. */
+static inline int is_fixed(double scaled) { return fabs(scaled) < 1e18; }
+
+/* Lines of nothing but fixed-point numbers. Returns their end, or NULL at the first value that is not one. */
+static inline char *write_fixed_rows(char *at, const double *values, ptrdiff_t rows, ptrdiff_t columns,
+                                     const int32_t *decimals, const double *scales, char separator)
+{
+    for (ptrdiff_t row = 0; row < rows; row++) {
+        for (ptrdiff_t column = 0; column < columns; column++) {
+            const double scaled = *values++ * scales[column];
+            if (decimals[column] < 0 || !is_fixed(scaled))
+                return NULL;
+            at = write_fixed(at, llrint(scaled), decimals[column]);
+            *at++ = separator;
+        }
+        at[-1] = '\n';
     }
     return at;
 }

@@ -2,7 +2,7 @@
 
 from cpython.conversion cimport PyOS_double_to_string
 from cpython.mem cimport PyMem_Free
-from libc.math cimport fabs, isnan, llrint
+from libc.math cimport isnan, llrint
 from libc.string cimport memcpy, strlen
 
 cdef enum:
@@ -13,6 +13,10 @@ cdef enum:
 
 cdef extern from "digits.h" nogil:
     char *write_fixed(char *at, int64_t scaled, int decimals)
+    bint is_fixed(double scaled)
+    char *write_fixed_rows(
+        char *, const double *, Py_ssize_t, Py_ssize_t, const int32_t *, const double *, char
+    )
 
 
 cdef char *write_significant(char *at, double value, int digits) except NULL:
@@ -41,6 +45,13 @@ def format_rows(const double[:, ::1] values not None, const int32_t[::1] decimal
             room += len(label)
     cdef uint8_t[::1] text = np.empty(room, np.uint8)
     cdef char *at = <char *>&text[0]
+    cdef char *end = NULL
+    if labels is None and rows:
+        # A journal's rows: the workers go on meanwhile.
+        with nogil:
+            end = write_fixed_rows(at, &values[0, 0], rows, columns, &decimals[0], &scales[0], separator)
+        if end:
+            return at[:end - at]
     for row in range(rows):
         for column in range(columns):
             value = values[row, column]
@@ -53,7 +64,7 @@ def format_rows(const double[:, ::1] values not None, const int32_t[::1] decimal
                 at += 2
             elif decimals[column] < 0:
                 at = write_significant(at, value, -decimals[column])
-            elif fabs(value * scales[column]) < 1e18:
+            elif is_fixed(value * scales[column]):
                 at = write_fixed(at, llrint(value * scales[column]), decimals[column])
             else:
                 at = write_significant(at, value, MOST_DIGITS)

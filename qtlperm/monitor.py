@@ -17,6 +17,10 @@ class Monitor:
         """The result may mislead."""
         self.notice(f"warning: {text}")
 
+    def announce(self, text: str) -> None:
+        """Saved work was moved aside, which even a quiet run should say."""
+        self.notice(text)
+
     def record(self, text: str) -> None:
         """A fact for the log that nobody needs to see now, such as the seed."""
 

@@ -83,3 +83,36 @@ def test_a_threshold_that_only_the_autosomes_lack_is_warned_of():
     assert "autosomes" in table.scope[table.lod != table.lod] and "genome" in table.scope[table.lod > 0]
     needed = int(monitor.notices[-1].partition("needs at least ")[2].split()[0])
     assert (qtlperm.permute(study, needed, seed=1, alphas=[0.01]).thresholds.lod > 0).all()
+
+
+def test_a_changed_scan_is_announced_even_when_quiet_and_keeps_its_log(tmp_path):
+    stem = tmp_path / "s"
+    run("scan", SAMPLES / "f2.csv", "--method", "hk", "-X", stem)
+    run("permute", "-X", stem, "-r", 5, "-a", 0.01)
+    said = run("scan", SAMPLES / "f2.csv", "--method", "hk", "--covariate", "sex", "-X", stem, "-q").stderr
+    assert "differs in the option covariates: it is moved to" in said
+    assert "- permute: a threshold at alpha 0.01" in run("summarize", "-X", tmp_path / "s.old-1/s").stdout
+
+
+def test_mistakes_get_a_pointer(tmp_path):
+    qtlperm.scan(qtlperm.read_cross(SAMPLES / "backcross.csv"), stem=tmp_path / "my out/a")
+    assert "one of the stems here: my out/a." in run("permute", status=1, cwd=tmp_path).stderr
+    assert run("permute", "-X", "my out/a", "-r", 20, cwd=tmp_path).stdout.endswith("-X 'my out/a'\n")
+    assert "Did you mean 'permute'?" in CliRunner().invoke(cli, ["permut"]).output
+
+
+def test_a_read_only_folder_can_be_summarized(tmp_path, monkeypatch):
+    study = qtlperm.scan(qtlperm.read_cross(SAMPLES / "backcross.csv"), stem=tmp_path / "s")
+    before = sorted(tmp_path.iterdir())
+    # Permissions do not bind root, who may be running the tests.
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    assert len(qtlperm.summarize(study).traits) == 1
+    assert sorted(tmp_path.iterdir()) == before
+
+
+@pytest.mark.parametrize(("method", "warns"), [("em", True), ("hk", False)])
+def test_scan_warns_of_a_spike_under_em(method, warns):
+    cross, monitor = qtlperm.read_cross(SAMPLES / "backcross.csv"), qtlperm.Monitor()
+    cross.columns[0].numbers[:30] = 99
+    qtlperm.scan(cross, model=qtlperm.Model(method=method), monitor=monitor)
+    assert any("height (30% of the values are 99)" in notice for notice in monitor.notices) == warns

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shlex
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -36,8 +37,6 @@ class Console(Monitor):
     @contextmanager
     def logging(self, stem: str) -> Iterator[None]:
         """Record the command and its notices in STEM.log. One that is refused at the door leaves no trace."""
-        import shlex
-
         from qtlperm.state.log import COMMAND
 
         self._stem, self._step = stem, click.get_current_context().info_name or ""
@@ -73,6 +72,11 @@ class Console(Monitor):
             self.close()
             click.echo(f"qtlperm: {text}", err=True)
 
+    def announce(self, text: str) -> None:
+        self.notice(text)
+        if self.quiet:
+            click.echo(f"qtlperm: {text}", err=True)
+
     def progress(self, task: str, done: int, total: int) -> None:
         if self._unlogged:
             self._write_log()
@@ -103,6 +107,9 @@ class Console(Monitor):
         self.close()
         if not self.quiet:
             click.echo(text)
+
+    def suggest(self, purpose: str, step: str, stem: str) -> None:
+        self.say(f"{purpose}: qtlperm {step} -X {shlex.quote(stem)}")
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], whole: object = None) -> None:
         """Aligned columns. Where the file `whole` holds them all, a long table is cut short."""

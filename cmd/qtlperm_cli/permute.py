@@ -40,8 +40,12 @@ def command(console: Console, stem: str, **arguments: Any) -> None:
         result = permute(load(stem), monitor=console, **arguments)
     table = result.thresholds
     wide = table.where((table.scope == "genome") | (table.scope == "autosomes") | (table.scope == "x"))
-    errors = (f"{resampling_error(*each):.2%}" for each in zip(wide.replicates, wide.alpha, strict=True))
-    columns: dict[str, Any] = {**wide.columns(), "resampling_error": errors}
-    console.show(columns, f"{stem}.permute.tsv")
+    console.show(wide.columns(), f"{stem}.permute.tsv")
+    if "x" in wide.scope:
+        console.say("The X is tested apart: judge peaks by the rows x and autosomes, not by genome.")
+    if len(counts := set(wide.replicates[wide.scope == "genome"].tolist())) == 1:
+        count, alphas = counts.pop(), dict.fromkeys(wide.alpha.tolist())
+        errors = ", ".join(f"{resampling_error(count, alpha):.2%} of {alpha:g}" for alpha in alphas)
+        console.say(f"Resampling error of the level attained: {errors}.")
     seed = "" if result.seed is None else f"Seed {result.seed}. "
-    console.say(f"{seed}For the significant peaks: qtlperm summarize -X {stem}")
+    console.suggest(f"{seed}For the significant peaks", "summarize", stem)

@@ -141,4 +141,4 @@ def command(
             for name in ("trait", "chr", "pos", "marker", "lod", "additive", "dominance", "r2")
         }
     )
-    console.say(f"All of it is in {stem}.scan.tsv. For thresholds: qtlperm permute -X {stem}")
+    console.suggest(f"All of it is in {stem}.scan.tsv. For thresholds", "permute", stem)

@@ -30,14 +30,21 @@ def _show(console: Console, summary: Summary, stem: str) -> None:
         section(f"Thresholds at alpha {summary.alpha:g}", summary.thresholds, "the output of --json")
     if count > 1 or not len(summary.peaks):
         ranked = summary.traits.where(summary.traits.ranking())
-        section("Each trait's best peak", ranked, f"{stem}.summarize-traits.tsv")
+        title, hidden = ("Each trait's best peak", ()) if count > 1 else ("The best peak", ("q_value",))
+        section(title, ranked, f"{stem}.summarize-traits.tsv", *hidden)
     section("Significant peaks", summary.peaks, f"{stem}.summarize.tsv", "left_marker", "right_marker")
+    if (summary.traits.p_value * (summary.traits.replicates + 1) < 1.5)[summary.traits.replicates > 0].any():
+        console.say("No shuffle reached the highest peak: more replicates would lower its p-value.")
     if not len(summary.peaks):
         console.say("\nNo peak is significant.")
     if count <= FEW_TRAITS:
         section("Intervals", summary.intervals, f"{stem}.summarize-intervals.tsv")
         section("Conditional search (cet)", summary.cet, f"{stem}.cet.tsv")
         section("Residual search (ret)", summary.ret, f"{stem}.ret.tsv")
+    if earlier := [text for text in summary.warnings if f"warning: {text}" not in console.notices]:
+        console.say("\nThe earlier steps warned")
+        for text in earlier:
+            console.say(f"- {text}")
 
 
 @options.subcommand("""\
@@ -72,7 +79,8 @@ def command(console: Console, stem: str, as_json: bool, **arguments: Any) -> Non
     from qtlperm.state.study import ENDING
 
     # Cartographer keeps a STEM.log of its own.
-    with console.logging(stem) if Stem(stem).file(ENDING).exists() else nullcontext():
+    place = Stem(stem)
+    with console.logging(stem) if place.file(ENDING).exists() and place.is_writable() else nullcontext():
         summary = summarize(stem, monitor=console, **arguments)
     if as_json:
         click.echo(summary.as_json())

@@ -36,14 +36,15 @@ def missing_calls(cross: Cross) -> Iterator[Finding]:
     markers = [name for chromosome in cross.chromosomes for name in chromosome.markers]
     by_marker = np.concatenate([(each.calls == MISSING).mean(axis=1) for each in cross.chromosomes])
     by_individual = 1 - typed_shares(cross)
+    unless = "Unless they were left untyped by design"
     for noun, names, shares, severity, advice in (
-        ("marker", markers, by_marker, Severity.MINOR, "They add little; check whether their assays failed"),
+        ("marker", markers, by_marker, Severity.MINOR, f"{unless}, check whether their assays failed"),
         (
             "individual",
             cross.individuals,
             by_individual,
             Severity.DOUBTFUL if (by_individual == 1).any() else Severity.MINOR,
-            "Take out any whose DNA failed. With much missing, --method em is safer than hk",
+            f"{unless}, check their DNA. With much missing, --method em is safer than hk",
         ),
     ):
         worst = [index for index in np.argsort(-shares, kind="stable") if shares[index] > MOSTLY_MISSING]

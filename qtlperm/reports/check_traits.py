@@ -12,12 +12,12 @@ from qtlperm.genetics.genotyping import follows_trait, typed_shares
 from qtlperm.genetics.lookup import is_mostly_numbers, text_cells
 from qtlperm.names import counted, listed, repeated, shown
 from qtlperm.reports.check_findings import Finding, Severity
+from qtlperm.scans.advice import spike_in
 
 FEW_VALUES = 20
 SKEWNESS = 1.0
 #: Standard deviations from the median, as the quartiles estimate them.
 OUTLYING = 5.0
-SPIKE_SHARE = 0.2
 _RANKS = "--transform rank-normal"
 
 #: For each topic: its severity, what is said of the traits, and the advice.
@@ -107,10 +107,9 @@ def _problems(trait: Column, cross: Cross, shares: Floats) -> Iterator[tuple[str
 
 def _shape(values: Floats, individuals: list[str]) -> Iterator[tuple[str, str]]:
     ordered = np.sort(values)
-    for end in (ordered[0], ordered[-1]):
-        if (share := np.mean(values == end)) >= SPIKE_SHARE:
-            yield "a spike of equal values", f"{share:.0%} at {end:g}"
-            return
+    if spike := spike_in(values):
+        yield "a spike of equal values", spike
+        return
     scale = np.abs(ordered[[0, -1]]).max()
     scaled = values / scale
     low, middle, high = ordered[[len(values) // 4, len(values) // 2, 3 * len(values) // 4]] / scale
@@ -122,4 +121,5 @@ def _shape(values: Floats, individuals: list[str]) -> Iterator[tuple[str, str]]:
     if (spread := rest.std()) > 0:
         skewness = np.mean((rest / spread) ** 3)
         if abs(skewness) > max(SKEWNESS, 3 * np.sqrt(6 / len(rest))):
-            yield "skewed traits", f"skewness {skewness:.1f}"
+            apart = " without the outliers" if is_outlying.any() else ""
+            yield "skewed traits", f"skewness {skewness:.1f}{apart}"

@@ -13,7 +13,7 @@ from qtlperm.arrays import Floats
 from qtlperm.errors import StateError
 from qtlperm.monitor import Monitor
 from qtlperm.reports.evidence import Evidence, OwnEvidence
-from qtlperm.resampling.run import Endings, read_ledger
+from qtlperm.resampling.run import Endings, ledger_files, read_ledger
 from qtlperm.state.log import COMMAND, read_log
 from qtlperm.state.results import Table
 from qtlperm.state.study import Study
@@ -95,7 +95,9 @@ def progress(evidence: Evidence, monitor: Monitor) -> Iterator[tuple[str, int, s
             monitor.warn(str(error))
             continue
         if ledgers:
-            counts = list(map(ledgers[0].done, ledgers[0].series))
+            # A bootstrap that is still shuffling for its thresholds has no replicates yet.
+            has_begun = ledgers[0].files == ledger_files(evidence.study, endings[0])
+            counts = list(map(ledgers[0].done, ledgers[0].series)) if has_begun else [0]
             has_result = stem.table(step).exists()
             finished = has_result and min(counts, default=2**62) >= ledgers[0].options.get("replicates", 0)
             if not finished:

@@ -151,7 +151,10 @@ def summarize(
     monitor = monitor or Monitor()
     evidence = gather(study, permutations, monitor)
     with ExitStack() as held:
-        if stem := evidence.stem:
+        if (stem := evidence.stem) and not stem.is_writable():
+            monitor.notice(f"the folder of {stem} is read-only, so the summary's tables are not written")
+            stem = None
+        if stem:
             held.enter_context(stem.lock("summarize"))
             if evidence.study and stored_fingerprint(stem) != evidence.study.fingerprint:
                 raise StateError(f"another scan has just taken the stem {stem}", "Run the command again")

@@ -65,7 +65,7 @@ def choose_targets(run: Run) -> list[dict[int, float]]:
         study.genome, options["seed"], [np.array([each]) for each in candidates], grid.on(candidates)
     )
     ledger = run.open(THRESHOLDS, Layout(len(traits) > 1))
-    run.advance("permutations", job, ledger, dict.fromkeys(traits, SHUFFLES))
+    run.advance("shuffles for the thresholds", job, ledger, dict.fromkeys(traits, SHUFFLES))
     limits = []
     for trait in traits:
         maxima = ledger.rows(trait)[:, 1:]

@@ -15,7 +15,9 @@ from qtlperm.monitor import Monitor
 from qtlperm.resampling.workers import Computed, Job, Pending, Span, Workers
 from qtlperm.state.ledger import Layout, Ledger
 
+#: At most. Cheap checkpoints come up to four times as often, which leaves less to write at the end.
 SECONDS_BETWEEN_SAVES = 4.0
+SHARE_FOR_CHECKPOINTS = 0.01
 POLL_SECONDS = 0.1
 #: The most that one task holds, however quickly it is computed.
 MOST_BLOCKS, MOST_BYTES = 256, 2**25
@@ -94,6 +96,12 @@ class Engine:
             for ledger, layout in self.ledgers.items():
                 ledger.save(layout)
 
+    def _save_in_turn(self) -> None:
+        started = time.monotonic()
+        self.save()
+        affordable = sum(ledger.checkpoint_seconds for ledger in self.ledgers) / SHARE_FOR_CHECKPOINTS
+        self._next_save = started + min(max(affordable, SECONDS_BETWEEN_SAVES / 4), SECONDS_BETWEEN_SAVES)
+
     def _is_late(self, slots: int) -> bool:
         """A run that has workers gets one task done, so that a loop of short runs always ends."""
         return (
@@ -102,7 +110,13 @@ class Engine:
             and (self._has_worked or not slots)
         )
 
-    def _collect(self, pending: deque[tuple[list[Span], Pending]], ledger: Ledger, pace: _Pace) -> int:
+    def _collect(
+        self,
+        pending: deque[tuple[list[Span], Pending]],
+        ledger: Ledger,
+        goals: Mapping[int, int],
+        pace: _Pace,
+    ) -> int:
         """Add the oldest task to the ledger if it ends soon. Returns its number of replicates."""
         try:
             computed = pending[0][1].result(POLL_SECONDS)
@@ -110,7 +124,7 @@ class Engine:
             return 0
         spans = pending.popleft()[0]
         for (series, _, _), block in zip(spans, computed[0], strict=True):
-            ledger.add(series, block)
+            ledger.add(series, block, goals[series])
         pace.learn(computed)
         self._has_worked = True
         return sum(count for _, _, count in spans)
@@ -140,9 +154,8 @@ class Engine:
                         share = max(plan.left / (2 * slots), fitting / 16) if slots > 1 else fitting
                         spans = plan.take(min(fitting, share), pace.most_blocks)
                         pending.append((spans, self.workers.submit(job, spans)))
-                    done += self._collect(pending, ledger, pace)
+                    done += self._collect(pending, ledger, goals, pace)
                     if time.monotonic() >= self._next_save:
-                        self._next_save = time.monotonic() + SECONDS_BETWEEN_SAVES
-                        self.save()
+                        self._save_in_turn()
                 if signals:
                     self.save()

@@ -11,7 +11,7 @@ from qtlperm.genetics.genotyping import looks_selective
 from qtlperm.genetics.grid import SAME_PLACE
 from qtlperm.monitor import Monitor
 from qtlperm.names import listed
-from qtlperm.scans.advice import MOST_TRAITS_CHECKED
+from qtlperm.scans.advice import MOST_TRAITS_CHECKED, spike_in
 from qtlperm.scans.analysis import Analysis, Trait
 from qtlperm.scans.columns import residuals, standardized
 from qtlperm.scans.model import BY_GENOTYPING
@@ -22,7 +22,7 @@ WIDEST_STEP = 5.0
 COARSE_SHARE = 0.1
 #: Below this, LR is noticeably larger than chi-square.
 FEW_INDIVIDUALS = 50
-SKEWNESS, EXCESS_KURTOSIS, SPIKE_SHARE = 1.0, 2.0, 0.2
+SKEWNESS, EXCESS_KURTOSIS = 1.0, 2.0
 _PERMUTE = "Use qtlperm permute"
 
 
@@ -47,9 +47,8 @@ def departure_from_normal(trait: Trait) -> str | None:
     left = standardized(residuals(values, trait.covariates) if len(trait.covariates) else values)[0]
     if not left.any():
         return None
-    for end in (values.min(), values.max()):
-        if (ties := np.count_nonzero(values == end)) >= max(SPIKE_SHARE * size, 4):
-            return f"{ties / size:.0%} of the values are {end:g}"
+    if spike := spike_in(values):
+        return spike
     squares = left * left
     if abs(skewness := squares @ left / size) > max(SKEWNESS, 4 * math.sqrt(6 / size)):
         return f"skewness {skewness:.1f}"

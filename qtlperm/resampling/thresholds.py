@@ -49,11 +49,18 @@ class NullMaxima:
     weight: float = 1.0
 
     @cached_property
-    def _ascending(self) -> Floats:
-        return np.sort(self.lr)
+    def _highest(self) -> Floats:
+        """Ascending. Only the tail that the usual levels need is kept, as the maxima may be many."""
+        return np.sort(self.lr)[-max(len(self.lr) // 8, 10_000) :].copy()
 
     def _order_statistic(self, rank: int) -> float:
-        return float(self._ascending[rank - 1]) / LR_PER_LOD if 1 <= rank <= len(self.lr) else math.nan
+        if not 1 <= rank <= len(self.lr):
+            return math.nan
+        from_end = rank - 1 - len(self.lr)
+        return (
+            float((self._highest if -from_end <= len(self._highest) else np.sort(self.lr))[from_end])
+            / LR_PER_LOD
+        )
 
     def level(self, alpha: float) -> float:
         return alpha if self.weight == 1 else 1 - (1 - alpha) ** self.weight
@@ -74,7 +81,7 @@ class NullMaxima:
         """Genome-wide, for a peak in this scope."""
         # The state keeps five decimals.
         limit = tie_limits(np.array(lr), self.method) - 5e-6
-        own = (1 + len(self.lr) - int(np.searchsorted(self._ascending, limit))) / (len(self.lr) + 1)
+        own = (1 + int(np.count_nonzero(self.lr >= limit))) / (len(self.lr) + 1)
         return own if self.weight == 1 else 1 - (1 - own) ** (1 / self.weight)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from qtlperm.arrays import Floats
 from qtlperm.genetics.genotyping import looks_selective
 from qtlperm.monitor import Monitor
 from qtlperm.names import listed
@@ -12,6 +13,27 @@ from qtlperm.scans.columns import residuals
 
 FEW_INDIVIDUALS = 10
 MOST_TRAITS_CHECKED = 20
+SPIKE_SHARE, LEAST_SPIKE = 0.2, 4
+
+
+def spike_in(values: Floats) -> str | None:
+    """In words, if many share the highest or the lowest value."""
+    for end in (values.min(), values.max()):
+        if (ties := np.count_nonzero(values == end)) >= max(SPIKE_SHARE * len(values), LEAST_SPIKE):
+            return f"{ties / len(values):.0%} of the values are {end:g}"
+    return None
+
+
+def _check_spikes(analysis: Analysis, monitor: Monitor) -> None:
+    spiked = [
+        f"{name} ({spike})"
+        for name, values in zip(analysis.traits, analysis.values, strict=True)
+        if np.nanmin(values) < np.nanmax(values) and (spike := spike_in(values[~np.isnan(values)]))
+    ]
+    if spiked:
+        monitor.warn(
+            f"between distant markers, em can take a spike for a QTL: {listed(spiked)}. Use --method hk"
+        )
 
 
 def _check_strata_and_covariates(analysis: Analysis, monitor: Monitor) -> None:
@@ -37,6 +59,8 @@ def advise(analysis: Analysis, monitor: Monitor) -> None:
     if len(sparse := names[(~np.isnan(values)).sum(axis=1) < FEW_INDIVIDUALS]):
         monitor.warn(f"fewer than {FEW_INDIVIDUALS} individuals have {listed(sparse.tolist())}")
     _check_strata_and_covariates(analysis, monitor)
+    if analysis.model.method == "em":
+        _check_spikes(analysis, monitor)
     if analysis.cross.design.related:
         monitor.warn(
             "an advanced intercross holds relatives, who are not exchangeable: shuffling them gives "

@@ -81,7 +81,7 @@ class Analysis:
             self.values[number, rows],
             self.covariates[:, rows],
             self.interactive,
-            joint_classes(self.strata[rows]),
+            joint_classes(self.strata[rows]) if self.strata.any() else self.strata[rows],
             self.x_groups[rows],
             cofactors[cofactors >= 0],
         )

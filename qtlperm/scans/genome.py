@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -93,6 +94,9 @@ class Genome:
         self.analysis, self.threads = analysis, threads
         grid = analysis.grid
         self.sections: list[Section] = []
+        #: All positions. Thousands of traits may ask for these, so their split is kept.
+        self.everywhere: Integers = np.arange(len(grid))
+        self._whole: list[tuple[Section, Integers, Indices]] = []
         #: For each position of the grid: its section, and its step there.
         self.section_of = np.empty(len(grid), np.int64)
         self.step_of = np.empty(len(grid), np.int32)
@@ -105,14 +109,23 @@ class Genome:
                 chromosomes = [grid.chromosomes[number] for number in numbers]
                 self.sections.append(Section(analysis, chromosomes, chains, analysis.model.method))
 
+    def with_sections(self, sections: list[Section]) -> Genome:
+        other = copy.copy(self)
+        other.sections, other._whole = sections, []
+        return other
+
     def split(self, at: Integers) -> list[tuple[Section, Integers, Indices]]:
         """For each section that holds some of these positions: their places in `at`, and their steps."""
+        if at is self.everywhere and self._whole:
+            return self._whole
         parts = []
         for number, section in enumerate(self.sections):
             if len(places := np.flatnonzero(self.section_of[at] == number)):
                 steps = self.step_of[at[places]]
                 section.fill(steps, self.threads)
                 parts.append((section, places, steps))
+        if at is self.everywhere:
+            self._whole = parts
         return parts
 
     @cached_property

@@ -45,7 +45,7 @@ class Scanner:
         self, genome: Genome, trait: Trait, at: Integers | None = None, windowed: bool = True
     ) -> None:
         self.genome, self.trait, self.windowed = genome, trait, windowed
-        self.at = np.arange(len(genome.analysis.grid)) if at is None else at
+        self.at = genome.everywhere if at is None else at
         #: None where the trait has everyone, which saves the kernel a gather.
         self.rows = None if len(trait.rows) == len(genome.analysis.cross.individuals) else trait.rows
         self.parts = [

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtlperm import _kernel
-from qtlperm.arrays import Floats, Indices, Integers, Singles
+from qtlperm.arrays import Flags, Floats, Indices, Integers, Singles
 from qtlperm.scans.cofactors import cofactors_in_use, select_cofactors
 from qtlperm.scans.columns import orthonormal, residuals, standardized
+from qtlperm.scans.genome import Section
 from qtlperm.scans.scanner import LR, Part, Scanner, cofactor_codes
 
 #: Single precision gives LOD too roughly past this r squared, so such replicates are fitted again.
@@ -39,12 +40,23 @@ class Tally:
     profile: Singles | None
 
 
+class _Positions:
+    """Some of a part's positions, grouped by chromosome."""
+
+    def __init__(self, scanner: Scanner, part: Part, subset: Integers | slice) -> None:
+        self.places, self.steps = part.places[subset], part.steps[subset]
+        at = scanner.at[self.places]
+        chromosome = scanner.genome.analysis.grid.chromosome[at]
+        is_first = np.concatenate([[True], chromosome[1:] != chromosome[:-1]])
+        self.chromosomes, self.groups = chromosome[is_first], np.cumsum(is_first, dtype=np.int32) - 1
+        self.key = at.tobytes()
+
+
 @dataclass(frozen=True)
 class _Stretch:
     """Positions that share a null model, laid out for the matrix product."""
 
-    places: Integers
-    chromosomes: Integers
+    positions: _Positions
     projection: _kernel.Projection
     #: [column, individual]: the covariates that move, then the trait.
     moving: Floats
@@ -56,14 +68,22 @@ class ProjectionCache:
     def __init__(self) -> None:
         self._kept: OrderedDict[tuple[bytes, ...], _kernel.Projection] = OrderedDict()
         self._lock = threading.Lock()
+        self._whole: dict[Section, _Positions] = {}
+
+    def positions(self, scanner: Scanner, part: Part) -> _Positions:
+        if scanner.at is not scanner.genome.everywhere:
+            return _Positions(scanner, part, slice(None))
+        if part.section not in self._whole:
+            self._whole[part.section] = _Positions(scanner, part, slice(None))
+        return self._whole[part.section]
 
     def get(
-        self, loci: _kernel.Loci, groups: Indices, basis: Floats, *identity: np.ndarray
+        self, loci: _kernel.Loci, positions: _Positions, basis: Floats, rows: Indices
     ) -> _kernel.Projection:
-        key = (basis.tobytes(), *(each.tobytes() for each in identity))
+        key = (basis.tobytes(), rows.tobytes(), positions.key)
         with self._lock:
             projection = self._kept.pop(key, None)
-        projection = projection or _kernel.Projection(loci, groups, basis)
+        projection = projection or _kernel.Projection(loci, positions.groups, basis)
         with self._lock:
             self._kept[key] = projection
             if len(self._kept) > KEPT_PROJECTIONS:
@@ -100,46 +120,52 @@ class ShuffledScanner:
         if len(covariates):
             left = residuals(columns.values[-1], covariates[columns.moves[:-1] > 0])
             moving = np.concatenate([covariates[moves], standardized(left[None])[0]])
-        at = self.scanner.at[part.places]
-        in_use = cofactors_in_use(genome, trait, at)
-        fixed, subsets = [covariates[~moves]], [np.arange(len(at))]
-        if in_use.size:
+        models = [(cache.positions(self.scanner, part), covariates[~moves])]
+        if len(trait.cofactors):
+            in_use = cofactors_in_use(genome, trait, self.scanner.at[part.places])
             sets, set_of = np.unique(in_use, axis=0, return_inverse=True)
             codes = cofactor_codes(genome, trait.rows, trait.cofactors)
-            fixed = [np.concatenate([fixed[0], codes[used]]) for used in sets]
-            subsets = [np.flatnonzero(set_of == number) for number in range(len(sets))]
+            models = [
+                (
+                    _Positions(self.scanner, part, np.flatnonzero(set_of == number)),
+                    np.concatenate([covariates[~moves], codes[used]]),
+                )
+                for number, used in enumerate(sets)
+            ]
         stretches = []
-        for subset, nulls in zip(subsets, fixed, strict=True):
-            loci = _kernel.Loci(part.section.values, part.steps[subset], self.scanner.rows)
+        for positions, fixed in models:
+            loci = _kernel.Loci(part.section.values, positions.steps, self.scanner.rows)
             if terms > 1:
                 factors = np.concatenate([np.ones((1, len(trait.rows))), covariates[: columns.modifiers]])
-                products = part.section.values[part.steps[subset]][..., trait.rows] * factors
+                products = part.section.values[positions.steps][..., trait.rows] * factors
                 loci = _kernel.Loci(
-                    np.ascontiguousarray(products, np.float32), np.arange(len(subset), dtype=np.int32)
+                    np.ascontiguousarray(products, np.float32), np.arange(len(products), dtype=np.int32)
                 )
-            chromosome = self.grid.chromosome[at[subset]]
-            is_first = np.concatenate([[True], chromosome[1:] != chromosome[:-1]])
-            groups = np.cumsum(is_first, dtype=np.int32) - 1
-            projection = cache.get(loci, groups, orthonormal(nulls), trait.rows, at[subset])
-            stretches.append(_Stretch(part.places[subset], chromosome[is_first], projection, moving))
+            stretches.append(
+                _Stretch(positions, cache.get(loci, positions, orthonormal(fixed), trait.rows), moving)
+            )
         return stretches
 
-    def _project(self, stretch: _Stretch, orders: Indices, limits: Floats | None, out: Tally) -> np.ndarray:
-        """Returns the replicates whose maxima are rough."""
+    def _project(self, stretch: _Stretch, orders: Indices, limits: Floats | None, out: Tally) -> Flags:
+        """Returns which replicates' maxima are rough."""
         n, stand_ins = orders.shape[1], stretch.projection.stand_ins
         batch = _kernel.Batch(stretch.moving[None], np.ones(len(stretch.moving), np.uint8), orders=orders)
         shares = None
         if limits is not None:
             shares = np.empty(stand_ins[-1] + 1, np.float32)
-            shares[stand_ins] = (-np.expm1(-limits[stretch.places] / n)).clip(1e-30, 1 - 1e-5)
+            shares[stand_ins] = (-np.expm1(-limits[stretch.positions.places] / n)).clip(1e-30, 1 - 1e-5)
         maxima, counts, profile = stretch.projection.run(batch, shares, out.profile is not None)
         lr = -n * np.log1p(-maxima.astype(np.float64).clip(0, ROUGH_FROM))
-        out.maxima[stretch.chromosomes] = np.maximum(out.maxima[stretch.chromosomes], lr)
+        own = stretch.positions.chromosomes
+        out.maxima[own] = np.maximum(out.maxima[own], lr, out=lr)
         if counts is not None and out.counts is not None:
-            out.counts[stretch.places] = counts[stand_ins]
+            out.counts[stretch.positions.places] = counts[stand_ins]
         if profile is not None and out.profile is not None:
-            out.profile[stretch.places] = (np.log1p(-profile.clip(0, 1 - 1e-6)) * np.float32(-n))[stand_ins]
-        return np.flatnonzero(maxima.max(axis=0) >= np.float32(ROUGH_FROM))
+            out.profile[stretch.positions.places] = (np.log1p(-profile.clip(0, 1 - 1e-6)) * np.float32(-n))[
+                stand_ins
+            ]
+        is_rough: Flags = maxima.max(axis=0) >= np.float32(ROUGH_FROM)
+        return is_rough
 
     def _fit(
         self,
@@ -172,7 +198,7 @@ class ShuffledScanner:
     def _project_part(
         self, part: Part, stretches: list[_Stretch], orders: Indices, limits: Floats | None, out: Tally
     ) -> None:
-        rough = np.unique(np.concatenate([self._project(each, orders, limits, out) for each in stretches]))
+        rough = np.flatnonzero(np.any([self._project(each, orders, limits, out) for each in stretches], 0))
         if len(rough) and out.counts is not None:
             # A replicate projects alike in any block, so this takes back just what the rough ones counted.
             counted = self._blank(len(rough), limits)

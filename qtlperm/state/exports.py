@@ -56,8 +56,7 @@ def _places_in_intervals(grid: Grid) -> Floats:
 
 def _with_one_effect(genome: Genome, code: int) -> Genome:
     """The genome under Cartographer's H1 (code 0, additive only) or H2 (code 1, dominance only)."""
-    restricted = copy.copy(genome)
-    restricted.sections = [copy.copy(section) for section in genome.sections]
+    restricted = genome.with_sections([copy.copy(section) for section in genome.sections])
     for section in restricted.sections:
         kept = np.arange(section.coding.shape[1]) == code
         if section.method == "em":

@@ -15,6 +15,7 @@ from qtlperm.errors import StateError
 Recognizer = Callable[[bytes], bool]
 
 HEAD_BYTES = 4096
+REFUSALS = (errno.EACCES, errno.EPERM, errno.EROFS)
 
 
 @contextmanager
@@ -22,9 +23,10 @@ def reporting_failure(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        mend = "Get permission to write in" if error.errno in REFUSALS else "Free some space in, or mend,"
         raise StateError(
             f"cannot write: {error.strerror or error}",
-            "Free some space or mend the folder, then run the same command again; saved work is kept",
+            f"{mend} the folder {path.parent}, then run the same command again; saved work is kept",
             path,
         ) from error
 

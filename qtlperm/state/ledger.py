@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import io
 import json
+import time
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -152,6 +153,8 @@ class Ledger:
         self._journal_bytes = self._journal_checksum = 0
         self._saved_options: dict[str, Any] | None = None
         self._checkpoint_is_whole = False
+        #: What the last checkpoint took: the part of a save that does not shrink when saves are frequent.
+        self.checkpoint_seconds = 0.0
 
     def done(self, series: int) -> int:
         return self._done.get(series, 0)
@@ -167,13 +170,14 @@ class Ledger:
     def totals(self, series: int, name: str) -> Floats:
         return self._totals[series][name]
 
-    def add(self, series: int, block: Block) -> None:
+    def add(self, series: int, block: Block, goal: int = 0) -> None:
+        """Told the series' goal, it makes room once, and never holds its rows twice."""
         # All memory is claimed first: if it runs out, the ledger is as it was, and fit to be saved.
         done, rows = self.done(series), np.round(block.rows, DECIMALS) + 0.0
         kept = self._rows.get(series, rows)
         if done + len(rows) > len(kept):
-            # Room is doubled, but its pages are not touched until they are needed.
-            kept = np.empty((2 * (done + len(rows)), kept.shape[1]))
+            # Pages of the room are not touched until they are needed.
+            kept = np.empty((max(goal, done + len(rows), 2 * done), kept.shape[1]))
             kept[:done] = self._rows[series][:done]
         totals = dict(self._totals.get(series, {}))
         for name, terms in block.terms.items():
@@ -213,7 +217,7 @@ class Ledger:
                 )
 
     def _write_checkpoint(self, files: Files, layout: Layout) -> None:
-        header = self._header(layout.checkpoint_type)
+        started, header = time.monotonic(), self._header(layout.checkpoint_type)
         header += "".join(
             f"# option {name} {_option_text(value)}\n" for name, value in sorted(self.options.items())
         )
@@ -234,6 +238,7 @@ class Ledger:
         # A damaged checkpoint must not push out the backup that saved us.
         write_atomically(files.checkpoint, chunks, files.backup if self._checkpoint_is_whole else None)
         self._checkpoint_is_whole, self._saved_options = True, dict(self.options)
+        self.checkpoint_seconds = time.monotonic() - started
 
     def save(self, layout: Layout) -> None:
         """Commit what was added. If this fails, the files still hold the last commit.

@@ -69,6 +69,9 @@ class Stem:
     def file(self, ending: str) -> Path:
         return self.path.with_name(f"{self.path.name}.{ending}")
 
+    def is_writable(self) -> bool:
+        return os.access(self.path.parent, os.W_OK)
+
     def table(self, name: str) -> Path:
         return self.file(f"{name}.tsv")
 

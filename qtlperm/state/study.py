@@ -6,6 +6,7 @@ import hashlib
 import io
 import json
 import os
+import shlex
 import zipfile
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
@@ -18,6 +19,7 @@ from qtlperm import __version__
 from qtlperm.errors import QtlpermError, StateError
 from qtlperm.genetics.cross import Chromosome, Cross
 from qtlperm.genetics.designs import parse_design
+from qtlperm.names import listed
 from qtlperm.scans.analysis import Analysis
 from qtlperm.scans.genome import Genome
 from qtlperm.scans.model import Model
@@ -147,7 +149,11 @@ class NewerFormat(StateError):
 def _read(stem: Stem, names: list[str] | None = None) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     path = stem.file(ENDING)
     if not path.exists():
-        raise StateError(f"the stem {stem} has no scan", f"Run 'qtlperm scan DATA -X {stem}' first", path)
+        remedy = f"Run 'qtlperm scan DATA -X {shlex.quote(stem.text)}' first"
+        nearby = sorted([*path.parent.glob(f"*.{ENDING}"), *path.parent.glob(f"*/*.{ENDING}")])
+        if stems := [str(each).removesuffix(f".{ENDING}") for each in nearby if ".old-" not in str(each)]:
+            remedy += f", or give -X one of the stems here: {listed(stems)}"
+        raise StateError(f"the stem {stem} has no scan", remedy, path)
     try:
         with zipfile.ZipFile(path) as archive:
             # Reading a member whole is what checks its CRC.

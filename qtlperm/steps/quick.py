@@ -190,8 +190,8 @@ def quick_threshold(
         traits = in_parallel(measure, range(len(study.traits)), workers)
         if apart := next((each for each in traits if (each.null.df != each.df).any()), None):
             monitor.notice(
-                f"the X has {apart.null.df[np.argmax(grid.is_x)]} degrees of freedom and the autosomes "
-                f"{apart.df}: the genome-wide threshold allows for both, and df gives the autosomes'"
+                f"the degrees of freedom are {apart.null.df[np.argmax(grid.is_x)]} on the X and {apart.df} "
+                "on the autosomes: the genome-wide threshold allows for both, and df gives the autosomes'"
             )
         warn_where_unsafe(study.analysis, monitor)
         return _write(_tables(traits, levels), study.stem)

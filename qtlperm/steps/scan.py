@@ -23,7 +23,7 @@ from qtlperm.scans.observed import chromosome_peaks, scan_genome
 from qtlperm.scans.preparation import prepare
 from qtlperm.state import study as stored
 from qtlperm.state.exports import exported_files, exports, write_exports
-from qtlperm.state.files import head, refuse_foreign
+from qtlperm.state.files import head, refuse_foreign, write_atomically
 from qtlperm.state.results import ROWS_AT_ONCE, Columns, write_table
 from qtlperm.state.stem import TABLES, Stem, fingerprint_in, is_table
 from qtlperm.state.study import NewerFormat, Study
@@ -102,9 +102,14 @@ def _retire(earlier: Study | None, study: Study, stem: Stem, monitor: Monitor) -
     if earlier:
         old, new = stored.digests(earlier.analysis), stored.digests(study.analysis)
         changed = [name for name in {**new, **old} if old.get(name) != new.get(name)]
-        monitor.notice(
-            f"this scan differs from the stem's last in {listed(changed)}: that one is moved to {folder}"
+        # An option that changed says all there is to say about the data of the same name.
+        changed = [name for name in changed if name.replace("the ", "the option ") not in changed]
+        monitor.announce(
+            f"the stem's last scan differs in {listed(changed)}: it is moved to {folder}, with its results"
         )
+        # The log holds the warnings and commands that a summary of the moved analysis reports.
+        if folder and (log := stem.file("log")).exists():
+            write_atomically(folder / log.name, [log.read_bytes()])
     elif folder:
         monitor.warn(
             f"{path} was {'damaged' if was_there else 'missing'}: "

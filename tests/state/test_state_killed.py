@@ -115,7 +115,7 @@ def test_bootstrap_goes_on_in_each_of_its_stages(tmp_path, individuals, method, 
     study = scan_into(tmp_path, **scan)
     expected, whole = unbroken(tmp_path, "bootstrap", scan), qtlperm.load(tmp_path / "unbroken/s")
     for task, number, ledger in [
-        ("permutations", KILL, THRESHOLDS),
+        ("shuffles for the thresholds", KILL, THRESHOLDS),
         ("bootstrap replicates", KILL, BOOTSTRAP),
         ("permutations of marker F", TERM, SELECTION),
         ("marker selections", KILL, SELECTION),

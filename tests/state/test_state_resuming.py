@@ -166,7 +166,7 @@ def test_numpy_numbers_will_do_as_options(tmp_path):
         ({"traits": "b"}, "the traits"),
         ({"individuals": 61}, "the individuals"),
         ({"number": 6}, "the option model"),
-        ({"strata": "D3M1"}, "the strata"),
+        ({"strata": "D3M1"}, "the option strata"),
     ],
 )
 def test_same_scan_keeps_everything_and_another_moves_it_aside(tmp_path, change, named):
