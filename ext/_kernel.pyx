@@ -8,6 +8,8 @@ cimport kernel as c
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
 
+import os
+
 import numpy as np
 
 include "text.pxi"
@@ -28,7 +30,13 @@ def instruction_set():
 
 def use_instruction_set(name):
     global loops
+    if name not in instruction_sets():
+        raise ValueError(f"this processor has no instruction set {name}, but {', '.join(instruction_sets())}")
     loops = c.available_loops(instruction_sets().index(name))
+
+
+# Lets unlike machines give byte-identical results, by the best set that all of them have.
+use_instruction_set(os.environ.get("QTLPERM_INSTRUCTION_SET") or instruction_set())
 
 
 cdef int require(bint condition, str what) except -1:
@@ -206,6 +214,7 @@ cdef class Projection:
                   const double[:, ::1] basis not None):
         cdef Py_ssize_t count = loci.data.count, n = loci.individuals, i
         cdef int status, codes = loci.data.layers
+        require(codes <= c.MAX_PLAN_CODES, "loci have too many codes")
         require(groups.shape[0] == count and groups[0] == 0, "groups do not fit")
         for i in range(1, count):
             require(groups[i - 1] <= groups[i] <= groups[i - 1] + 1, "groups must count up from 0")
@@ -260,3 +269,14 @@ cdef class Projection:
             status = loops.project(&self.plan, &batch.data, &out)
         require_memory(status)
         return maxima, counts, profile
+
+
+def count_bins(const float[:, ::1] values not None, double width, int32_t[:, ::1] counts not None):
+    cdef Py_ssize_t row, column
+    cdef double place, last = counts.shape[1] - 1
+    require(counts.shape[0] == values.shape[0] and last >= 0 and width > 0, "counts do not fit")
+    with nogil:
+        for row in range(values.shape[0]):
+            for column in range(values.shape[1]):
+                place = values[row, column] * (1 / width)
+                counts[row, <Py_ssize_t>(min(place, last) if place > 0 else 0)] += 1

@@ -1,4 +1,5 @@
-/* Small symmetric systems, for one NUMBER type. Matrices are `size` by `size`; the lower triangle counts. */
+/* The small algebra that is needed for several NUMBER types: symmetric systems, and the mixture's M step.
+ * Matrices are `size` by `size`; the lower triangle counts. */
 
 /* Eliminates one column from those after it. Returns the pivot's inverse, or 0 for a column that the
  * earlier ones already explain down to `floor`: that one is left out. */

@@ -1,7 +1,7 @@
 /* Every loop, once. Each loops_*.c compiles this for one instruction set.
  *
- * A vector's lanes hold different replicates and never meet, so a replicate's result does not depend on
- * its neighbours, on the size of its block or on the thread that ran it. */
+ * Where a vector's lanes hold different replicates they never meet, so a replicate's result does not depend
+ * on its neighbours, on the size of its block or on the thread that ran it. */
 #include "kernel.h"
 #include "vectors.h"
 

@@ -72,14 +72,3 @@ def format_rows(const double[:, ::1] values not None, const int32_t[::1] decimal
             at += 1
         (at - 1)[0] = b"\n"
     return (<char *>&text[0])[:at - <char *>&text[0]]
-
-
-def count_bins(const float[:, ::1] values not None, double width, int32_t[:, ::1] counts not None):
-    cdef Py_ssize_t row, column
-    cdef double place, last = counts.shape[1] - 1
-    require(counts.shape[0] == values.shape[0] and last >= 0 and width > 0, "counts do not fit")
-    with nogil:
-        for row in range(values.shape[0]):
-            for column in range(values.shape[1]):
-                place = values[row, column] * (1 / width)
-                counts[row, <Py_ssize_t>(min(place, last) if place > 0 else 0)] += 1

@@ -18,7 +18,7 @@ class Monitor:
         self.notice(f"warning: {text}")
 
     def announce(self, text: str) -> None:
-        """Saved work was moved aside, which even a quiet run should say."""
+        """What even a quiet run should say, such as that saved work was moved aside."""
         self.notice(text)
 
     def record(self, text: str) -> None:

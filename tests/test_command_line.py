@@ -3,6 +3,7 @@
 import os
 import pty
 import subprocess
+import sys
 
 import pytest
 from click.testing import CliRunner
@@ -116,3 +117,27 @@ def test_scan_warns_of_a_spike_under_em(method, warns):
     cross.columns[0].numbers[:30] = 99
     qtlperm.scan(cross, model=qtlperm.Model(method=method), monitor=monitor)
     assert any("height (30% of the values are 99)" in notice for notice in monitor.notices) == warns
+
+
+def test_the_export_never_replaces_the_data_that_were_scanned(tmp_path):
+    qtlperm.scan(qtlperm.read_cross(SAMPLES / "backcross.csv"), stem=tmp_path / "s", cartographer=True)
+    before, again = (tmp_path / "s.cro").read_bytes(), qtlperm.read_cross(tmp_path / "s.cro")
+    with pytest.raises(qtlperm.UsageError, match="would write over the data"):
+        qtlperm.scan(again, model=qtlperm.Model(transform="log"), stem=tmp_path / "s", cartographer=True)
+    assert (tmp_path / "s.cro").read_bytes() == before
+
+
+def test_the_kernel_itself_reads_the_instruction_set_as_a_clusters_worker_needs():
+    asking = [sys.executable, "-c", "from qtlperm import _kernel; print(_kernel.instruction_set())"]
+    assert (
+        subprocess.check_output(asking, env=os.environ | {"QTLPERM_INSTRUCTION_SET": "portable"})
+        == b"portable\n"
+    )
+
+
+@pytest.mark.parametrize(("threshold", "warns"), [(None, True), (3.0, False)])
+def test_the_bootstrap_warns_of_its_thresholds_under_selected_cofactors(threshold, warns):
+    cross, monitor = qtlperm.read_cross(SAMPLES / "backcross.csv"), qtlperm.Monitor()
+    study = qtlperm.scan(cross, model=qtlperm.Model(number=6, method="hk"))
+    qtlperm.bootstrap(study, 20, seed=1, chromosomes=["2"], threshold=threshold, monitor=monitor)
+    assert any("own thresholds are too low" in notice for notice in monitor.notices) == warns

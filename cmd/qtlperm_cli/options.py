@@ -6,6 +6,7 @@ import functools
 import math
 import os
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 import click
@@ -34,16 +35,13 @@ def together(*decorators: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda inner, outer: outer(inner), decorators[::-1], function)
 
 
-def _choose_instruction_set() -> None:
-    """Lets unlike machines give byte-identical results, by the best set that all of them have."""
-    if name := os.environ.get("QTLPERM_INSTRUCTION_SET"):
-        from qtlperm import _kernel
-
-        if name not in (known := _kernel.instruction_sets()):
-            raise click.UsageError(
-                f"QTLPERM_INSTRUCTION_SET is {name}; this processor has {', '.join(known)}."
-            )
-        _kernel.use_instruction_set(name)
+def _check_instruction_set() -> None:
+    """The kernel reads the variable as it loads; a wrong name is the user's fault, not an internal error."""
+    if os.environ.get("QTLPERM_INSTRUCTION_SET"):
+        try:
+            import_module("qtlperm._kernel")
+        except ValueError as error:
+            raise click.UsageError(f"QTLPERM_INSTRUCTION_SET: {error}.") from None
 
 
 def subcommand(example: str) -> Callable[[Function], click.Command]:
@@ -55,7 +53,7 @@ def subcommand(example: str) -> Callable[[Function], click.Command]:
     def decorate(function: Function) -> click.Command:
         @functools.wraps(function)
         def run(quiet: bool, debug: bool, **arguments: Any) -> None:
-            _choose_instruction_set()
+            _check_instruction_set()
             console = Console(quiet)
             try:
                 function(console, **arguments)

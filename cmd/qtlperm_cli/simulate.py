@@ -120,7 +120,7 @@ def command(
         write_new(path, content)
     if is_drawn:
         # Quiet or not: the file has no place for the seed, and nothing else records it.
-        click.echo(f"qtlperm: drew the seed {seed}", err=True)
+        console.announce(f"drew the seed {seed}")
     console.say(
         f"wrote {out}: {cross.design.name}, {len(cross.individuals):,} individuals, "
         f"{sum(len(each.markers) for each in cross.chromosomes):,} markers"

@@ -41,6 +41,7 @@ def _show(console: Console, summary: Summary, stem: str) -> None:
         section("Intervals", summary.intervals, f"{stem}.summarize-intervals.tsv")
         section("Conditional search (cet)", summary.cet, f"{stem}.cet.tsv")
         section("Residual search (ret)", summary.ret, f"{stem}.ret.tsv")
+        section("Zmapqtl's resampling at the peaks", summary.zmapqtl, "the output of --json")
     if earlier := [text for text in summary.warnings if f"warning: {text}" not in console.notices]:
         console.say("\nThe earlier steps warned")
         for text in earlier:

@@ -47,6 +47,13 @@ def read_loc(text: Text, request: Request) -> Draft:
     counts = {"nloc": ("markers", limits.MAX_POSITIONS), "nind": ("individuals", limits.MAX_INDIVIDUALS)}
     settings, (marker_count, size), start = _header(text, counts)
     cross = _cross(settings.get("popt"), text, request)
+    for number, line in enumerate(text.lines, 1):
+        if b"{1}" in line:
+            raise text.error(
+                "the linkage phase {1} is not supported, as a and b then stand for the other parents",
+                "Exchange a and b at each marker that has it, and take the {1} away",
+                number,
+            )
     words = Words(Text(text.path, [_TAG.sub(b" ", line) for line in text.lines]), start=start)
     markers, starts, rows = list[str](), [], []
     while words.peek() and len(markers) < marker_count:

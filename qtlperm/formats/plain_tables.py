@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from qtlperm import limits
+from qtlperm.arrays import Floats
 from qtlperm.errors import DataError
 from qtlperm.formats import labels
 from qtlperm.formats.cells import MISSING_CELLS, to_number
@@ -40,6 +41,20 @@ def _matches(wanted: Sequence[str], among: Sequence[str]) -> int:
     return int((find_names(wanted, among) >= 0).sum())
 
 
+def _looks_grouped(numbers: Floats) -> bool:
+    """Whole numbers in the hundreds beside small ones of three decimals, as 987 is beside 1.234."""
+    known = numbers[np.isfinite(numbers)]
+    hundreds, small = known[known >= 100], known[known < 100]
+    if (
+        not (len(hundreds) and len(small))
+        or hundreds.max() >= 1000
+        or (hundreds % 1).any()
+        or small.min() < 1
+    ):
+        return False
+    return bool((small % 1).any() and np.allclose(small, small.round(3), rtol=1e-12, atol=0))
+
+
 def table_columns(
     table: Table, top: int, count: int, request: Request, missing: Iterable[str] = (), key: int | None = None
 ) -> tuple[list[Column], int | None]:
@@ -64,6 +79,11 @@ def table_columns(
         else Column(name, numbers[index], path=table.path, number=index + 1, lines=lines[index])
         for index, name in enumerate(names)
     ]
+    if table.decimal_comma and (grouped := [each.name for each in columns if _looks_grouped(each.numbers)]):
+        request.monitor.warn(
+            f"{table.path}: points are read as decimal marks, but in {listed(grouped)} they may "
+            "group thousands. If so, save the file without grouping"
+        )
     if key is not None:
         columns[key] = labels.as_id(columns[key], bodies[key])
     return columns, key

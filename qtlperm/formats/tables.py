@@ -232,6 +232,9 @@ def _rectangle(
     records: list[tuple[int, bytes]], widths: list[int], separator: bytes, text: Text, monitor: Monitor
 ) -> Table:
     usual, agreeing = Counter(widths).most_common(1)[0]
+    whole = (record for record, width in zip(records[1:], widths[1:], strict=True) if width == usual)
+    if line := next((number for number, row in whole if row.startswith(b"#")), None):
+        monitor.warn(f"{text.path}, line {line}: the row starts with # but is whole, so it is read as data")
     if agreeing == len(widths) and _used_width(records[0][1], usual, separator) == usual:
         lines = np.array([number for number, _ in records])
         return Table(text.path, separator, [row for _, row in records], lines, usual)

@@ -75,6 +75,7 @@ class Pedigree:
             for _ in range(design.selfings):
                 stock = self._mate(loci, stock, f1_male if is_x else stock)
         else:
+            assert isinstance(design, AdvancedIntercross)
             stock = self._mate(loci, f1, f1)
             for dams, sires in self._matings:
                 stock = self._mate(loci, _pick(stock, dams), _pick(stock, sires))

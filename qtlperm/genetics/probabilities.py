@@ -6,7 +6,7 @@ import numpy as np
 
 from qtlperm import _kernel
 from qtlperm.arrays import Floats, Singles
-from qtlperm.genetics.calls import AA, BB, CALL_COUNT
+from qtlperm.genetics.calls import AA, BB, CALL_COUNT, NOT_AA, NOT_BB
 from qtlperm.genetics.cross import Chromosome, Cross
 from qtlperm.genetics.designs import Design
 from qtlperm.genetics.grid import Chain, lay_chain
@@ -48,7 +48,7 @@ def fill_expectations(
     ):
         # In lines from the reverse cross, the chain is the same with the parents swapped.
         swap = np.arange(CALL_COUNT, dtype=np.uint8)
-        swap[[AA, BB]] = BB, AA
+        swap[[AA, BB, NOT_BB, NOT_AA]] = BB, AA, NOT_AA, NOT_BB
         mirrored = np.empty((*out.shape[:2], reverse.sum()), np.float32)
         run(swap[chromosome.calls[:, reverse]], coding[::-1], mirrored)
         out[..., reverse] = mirrored

@@ -178,12 +178,15 @@ class ZmapqtlEvidence(Evidence):
         several_models = len({run.model for run in self.runs}) > 1
         self.traits = tuple(run.trait + f" (model {run.model})" * several_models for run in self.runs)
         self.maps = self.runs[0].markers
-        self.has_profiles = all(np.array_equal(run.position, self.runs[0].position) for run in self.runs)
+        positions = [self.profile(trait).pos for trait in range(len(self.runs))]
+        self.has_profiles = all(np.array_equal(each, positions[0]) for each in positions)
 
     def profile(self, trait: int) -> Profile:
+        """Without the positions where Zmapqtl's fit failed, which would pass for dips."""
         run = self.runs[trait]
-        unnamed = np.full(len(run.lr), "")
-        return Profile(run.chromosome, run.position, unnamed, run.lr, run.additive, run.dominance, run.r2)
+        fitted = ~np.isnan(run.additive) | np.isnan(run.additive).all()
+        numbers = (each[fitted] for each in (run.lr, run.additive, run.dominance, run.r2))
+        return Profile(run.chromosome[fitted], run.position[fitted], np.full(fitted.sum(), ""), *numbers)
 
     def maxima(self, trait: int) -> dict[str, NullMaxima]:
         run = self.runs[trait]
@@ -195,8 +198,8 @@ class ZmapqtlEvidence(Evidence):
     def quick(self, trait: int) -> Null:
         from qtlperm.resampling.piepho import profile_null
 
-        run = self.runs[trait]
-        return profile_null(run.chromosome, run.lr, run.df, run.cofactors)
+        run, profile = self.runs[trait], self.profile(trait)
+        return profile_null(profile.chr, profile.lr, run.df, run.cofactors)
 
 
 def gather(

@@ -20,8 +20,8 @@ SURE = 0.8
 UNSURE = "?"
 #: The X's two classes in each group. Y stands for the chromosome that a male has in place of a second X.
 _X_CLASSES = {
-    FORWARD_FEMALE: ("♀", "AA", "AB"),
-    REVERSE_FEMALE: ("♀", "BA", "BB"),
+    FORWARD_FEMALE: ("♀", "AA", "BA"),
+    REVERSE_FEMALE: ("♀", "AB", "BB"),
     MALE: ("♂", "AY", "BY"),
 }
 _LETTERS = {AA: "AA", AB: "AB", BB: "BB"}
@@ -47,10 +47,12 @@ def by_genotype(analysis: Analysis, trait: int, at: int) -> dict[str, Floats]:
     """The trait's values under each genotype's name. On the X the mother's allele comes first."""
     own, cross = analysis.trait(trait), analysis.cross
     chromosome = analysis.grid.chromosomes[analysis.grid.chromosome[at]]
-    classes, alleles = _classes(analysis, at)[own.rows], dict(zip("ABY", (*cross.alleles, "Y"), strict=True))
+    short = [label(each, 6) for each in cross.alleles]
+    short = short if short[0] != short[1] else ["A", "B"]
+    classes, alleles = _classes(analysis, at)[own.rows], dict(zip("ABY", (*short, "Y"), strict=True))
 
     def named(genotype: str) -> str:
-        return ("/" * (max(map(len, cross.alleles)) > 1)).join(label(alleles[each], 6) for each in genotype)
+        return ("/" * (max(map(len, short)) > 1)).join(alleles[each] for each in genotype)
 
     if chromosome.is_x and cross.design.x_by_sex:
         members = {

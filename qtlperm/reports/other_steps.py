@@ -12,7 +12,7 @@ import numpy as np
 from qtlperm.arrays import Floats
 from qtlperm.errors import StateError
 from qtlperm.monitor import Monitor
-from qtlperm.reports.evidence import Evidence, OwnEvidence
+from qtlperm.reports.evidence import Evidence, OwnEvidence, ZmapqtlEvidence
 from qtlperm.resampling.run import Endings, ledger_files, read_ledger
 from qtlperm.state.log import COMMAND, read_log
 from qtlperm.state.results import Table
@@ -104,6 +104,24 @@ def progress(evidence: Evidence, monitor: Monitor) -> Iterator[tuple[str, int, s
                 shown = "its earlier result is shown" if has_result else "it is not shown"
                 monitor.notice(f"{step} is not finished: {sum(counts):,} replicates are saved, and {shown}")
             yield step, sum(counts), _seed(ledgers[0].options), "yes" if finished else "no"
+
+
+def zmapqtl_at_peaks(evidence: Evidence, peaks: list[dict[str, Any]]) -> Iterator[tuple[Any, ...]]:
+    """The rows of the ZmapqtlPeaks table."""
+    if not isinstance(evidence, ZmapqtlEvidence):
+        return
+    for peak in peaks:
+        run, place = (
+            evidence.runs[evidence.traits.index(peak["trait"])],
+            (peak["trait"], peak["chr"], peak["pos"]),
+        )
+        at = np.argmax((run.chromosome == peak["chr"]) & (run.position == peak["pos"]))
+        if run.comparisonwise_p_values is not None and run.maxima is not None:
+            yield *place, "permutation", len(run.maxima), run.comparisonwise_p_values[at], *[np.nan] * 6
+        for source, sums in (("bootstrap", run.bootstrap), ("jackknife", run.jackknife)):
+            if sums is not None:
+                count, *estimates = vars(sums).values()
+                yield *place, source, count, np.nan, *(each[at] for each in estimates)
 
 
 def latest_runs(evidence: Evidence) -> dict[str, list[str]]:

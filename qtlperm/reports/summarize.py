@@ -8,7 +8,7 @@ from collections import defaultdict
 from contextlib import ExitStack
 from dataclasses import replace
 
-from qtlperm.errors import StateError, UsageError
+from qtlperm.errors import UsageError
 from qtlperm.monitor import Monitor
 from qtlperm.names import listed
 from qtlperm.reports import other_steps
@@ -25,14 +25,13 @@ from qtlperm.reports.summary import (
     Progress,
     Summary,
     TraitPeaks,
+    ZmapqtlPeaks,
 )
 from qtlperm.reports.verdicts import Row, Verdict
 from qtlperm.resampling.run import check_options
 from qtlperm.scans.genome import in_parallel, thread_count
-from qtlperm.state.files import refuse_foreign
 from qtlperm.state.results import write_table
-from qtlperm.state.stem import TABLES, is_table
-from qtlperm.state.study import Study, stored_fingerprint
+from qtlperm.state.study import Study, check_claim
 from qtlperm.steps.bootstrap import Intervals
 from qtlperm.steps.jackknife import Influence
 from qtlperm.steps.permute import Permutations
@@ -106,11 +105,12 @@ def _summarize(
         for each in verdicts
         for row in (*each.limits, *(last[each.name] for last in last_steps if each.name in last))
     ]
+    peaks = Peaks.of_rows(row for each in verdicts for row in each.peaks)
     traits = TraitPeaks.of_rows(each.best for each in verdicts)
     return Summary(
         alpha,
         drop,
-        Peaks.of_rows(row for each in verdicts for row in each.peaks),
+        peaks,
         replace(traits, q_value=q_values(traits.p_value)),
         Limits.of_rows(limits),
         Locations.of_rows(row for each in verdicts for row in each.intervals),
@@ -118,6 +118,7 @@ def _summarize(
         searches["ret"],
         resampled,
         other_steps.result_of(evidence, "jackknife-influence", Influence, monitor),
+        ZmapqtlPeaks.of_rows(other_steps.zmapqtl_at_peaks(evidence, peaks.rows())),
         progress,
         other_steps.warnings(evidence, monitor.notices),
         evidence,
@@ -156,10 +157,7 @@ def summarize(
             stem = None
         if stem:
             held.enter_context(stem.lock("summarize"))
-            if evidence.study and stored_fingerprint(stem) != evidence.study.fingerprint:
-                raise StateError(f"another scan has just taken the stem {stem}", "Run the command again")
-            for name in TABLES["summarize"]:
-                refuse_foreign(stem.table(name), is_table)
+            check_claim(stem, "summarize", evidence.study.fingerprint if evidence.study else None)
         summary = _summarize(evidence, alpha, threshold, drop, thread_count(threads), monitor)
         write_outputs(summary, plot, html, monitor)
         if stem:

@@ -112,6 +112,26 @@ class Progress(Table):
 
 
 @dataclass(frozen=True)
+class ZmapqtlPeaks(Table):
+    """What Zmapqtl's own resampling gave at each significant peak. Our steps have tables of their own."""
+
+    trait: Texts
+    chr: Texts
+    pos: Floats
+    #: permutation, bootstrap or jackknife.
+    source: Texts
+    replicates: Integers
+    #: Comparisonwise.
+    p_value: Floats
+    lr_mean: Floats
+    lr_sd: Floats
+    additive_mean: Floats
+    additive_sd: Floats
+    dominance_mean: Floats
+    dominance_sd: Floats
+
+
+@dataclass(frozen=True)
 class Summary:
     alpha: float
     drop: float
@@ -124,6 +144,7 @@ class Summary:
     ret: Steps
     bootstrap: Intervals
     influence: Influence
+    zmapqtl: ZmapqtlPeaks
     progress: Progress
     #: Of this summary, and of the steps behind it.
     warnings: tuple[str, ...]

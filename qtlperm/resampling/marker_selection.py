@@ -13,6 +13,7 @@ from qtlperm.arrays import Flags, Floats, Indices, Integers
 from qtlperm.genetics.grid import SAME_PLACE
 from qtlperm.genetics.maps import recombination_fraction
 from qtlperm.genetics.probabilities import design_of, marker_codes
+from qtlperm.scans.cofactors import TIE
 from qtlperm.scans.columns import null_columns
 from qtlperm.scans.scanner import ALL_FIELDS, LR, QTL_DF, RESIDUAL_DF, cofactor_codes
 from qtlperm.state.study import Study
@@ -175,7 +176,7 @@ class MarkerSelection:
             groups.append((members[~grows], np.sort(chosen[~grows])))
             members, chosen = (
                 members[grows],
-                np.column_stack([chosen, np.argmax(ratios >= best - 1e-7, 0)])[grows],
+                np.column_stack([chosen, np.argmax(ratios >= best - TIE, 0)])[grows],
             )
         found: list[list[Qtl]] = [[] for _ in weights]
         while len(groups) > 1:

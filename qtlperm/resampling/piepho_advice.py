@@ -79,7 +79,7 @@ def warn_where_unsafe(analysis: Analysis, monitor: Monitor) -> None:
             f"the quick threshold assumes a large sample, and fewer than {FEW_INDIVIDUALS} individuals have "
             f"{listed(sparse)}. {_PERMUTE}"
         )
-    if model.number == 6 and not model.cofactors and model.cofactor_count:
+    if model.selects_cofactors:
         monitor.warn(
             f"the cofactors were selected from the trait, so the quick threshold is too low. {_PERMUTE} "
             "--reselect"

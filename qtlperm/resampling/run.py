@@ -19,9 +19,9 @@ from qtlperm.resampling.workers import Job, Threads, Workers
 from qtlperm.scans.genome import thread_count
 from qtlperm.state.files import head, refuse_foreign
 from qtlperm.state.ledger import DamagedState, Files, Layout, Ledger
+from qtlperm.state.recognition import fingerprint_in, is_cartographers, is_eqtl_summary, is_state
 from qtlperm.state.results import Columns, write_table
-from qtlperm.state.stem import TABLES, fingerprint_in, is_cartographers, is_eqtl_summary, is_state, is_table
-from qtlperm.state.study import Study, stored_fingerprint
+from qtlperm.state.study import Study, check_claim
 
 DEFAULT_REPLICATES = 1000
 #: The endings of a ledger's journal, checkpoint and, where Cartographer names one, backup.
@@ -80,8 +80,6 @@ class Run:
     ) -> None:
         if max_time is not None and (math.isnan(max_time) or max_time < 0):
             raise UsageError(f"a time of {max_time} seconds cannot be kept", "Give 0 or more")
-        if threads is not None and threads < 1:
-            raise UsageError(f"{threads} threads cannot run", "Give 1 or more")
         self.study, self.step, self.monitor = study, step, monitor or Monitor()
         self.options: dict[str, Any] = {}
         study.genome.threads = thread_count(threads)
@@ -100,10 +98,7 @@ class Run:
             exits.callback(lambda: self._engine.workers.close())
             if stem := self.study.stem:
                 exits.enter_context(stem.lock(self.step))
-                if stored_fingerprint(stem) != self.study.fingerprint:
-                    raise StateError(f"another scan has just taken the stem {stem}", "Run the command again")
-                for name in TABLES[self.step]:
-                    refuse_foreign(stem.table(name), is_table)
+                check_claim(stem, self.step, self.study.fingerprint)
             exits.callback(self.save)
             self._exits = exits.pop_all()
         return self
@@ -117,7 +112,7 @@ class Run:
 
     def _move_aside(self, paths: Iterable[Path], why: str) -> None:
         if self.study.stem and (folder := self.study.stem.move_aside(filter(Path.exists, paths))):
-            self.monitor.notice(f"{why} is moved to {folder}")
+            self.monitor.announce(f"{why} is moved to {folder}")
 
     def _restart_if_due(self) -> None:
         """Put off until there is something to write, so that a run which is refused moves nothing."""

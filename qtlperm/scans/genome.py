@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from qtlperm.arrays import Flags, Indices, Integers, Singles
+from qtlperm.errors import UsageError
 from qtlperm.genetics.cross import Chromosome
 from qtlperm.genetics.grid import SAME_PLACE, Chain, lay_chain
 from qtlperm.genetics.probabilities import design_of, fill_expectations, observed_codes
@@ -24,6 +25,8 @@ Result = TypeVar("Result")
 
 
 def thread_count(threads: int | None) -> int:
+    if threads is not None and threads < 1:
+        raise UsageError(f"{threads} threads cannot run", "Give 1 or more")
     return threads or (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )

@@ -16,7 +16,10 @@ BY_GENOTYPING = "genotyping"
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """The options of `qtlperm scan`, by their long names; the repeatable ones in the plural."""
+    """The options of `qtlperm scan`, by their long names; the repeatable ones in the plural.
+
+    But `number` is --model, and `cofactor_count` is --cofactors.
+    """
 
     method: str = "em"
     #: cM between positions; 0 is markers only.
@@ -40,10 +43,16 @@ class Model:
     window: float = 10.0
     peaks_only: bool = False
 
+    @property
+    def selects_cofactors(self) -> bool:
+        return self.number == 6 and not self.cofactors and self.cofactor_count > 0
+
     def __post_init__(self) -> None:
         for each in fields(self):
             value = getattr(self, each.name)
             if isinstance(each.default, tuple):
+                if isinstance(value, int | float):
+                    raise UsageError(f"{each.name} is {value}", "Give names, as text")
                 names = (value,) if isinstance(value, str) else tuple(dict.fromkeys(map(str, value)))
                 object.__setattr__(self, each.name, names)
             elif isinstance(each.default, int | float):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -19,11 +18,8 @@ from qtlperm.formats.cartographer_writer import (
 )
 from qtlperm.genetics.cross import Column
 from qtlperm.genetics.grid import Grid
-from qtlperm.scans.analysis import Trait
-from qtlperm.scans.cofactors import cofactors_in_use
-from qtlperm.scans.columns import orthonormal, standardized
-from qtlperm.scans.genome import Genome
-from qtlperm.scans.scanner import ADDITIVE, DOMINANCE, LR, R2, Scanner, cofactor_codes
+from qtlperm.scans.scanner import ADDITIVE, DOMINANCE, LR, R2, Scanner
+from qtlperm.scans.submodels import residual_statistics, with_one_effect
 from qtlperm.state.files import head, refuse_foreign, write_atomically
 from qtlperm.state.layouts import heading, places
 from qtlperm.state.ledger import numbers_as_text
@@ -32,7 +28,6 @@ from qtlperm.state.study import Study
 
 ENDINGS = ("z", "map", "cro")
 Z_FIELDS = 21
-POSITIONS_AT_ONCE = 1000
 #: Morgans by which a position keeps clear of the markers: too little for Eqtl to print.
 CLEARANCE = 2e-7
 
@@ -54,51 +49,15 @@ def _places_in_intervals(grid: Grid) -> Floats:
     return table
 
 
-def _with_one_effect(genome: Genome, code: int) -> Genome:
-    """The genome under Cartographer's H1 (code 0, additive only) or H2 (code 1, dominance only)."""
-    restricted = genome.with_sections([copy.copy(section) for section in genome.sections])
-    for section in restricted.sections:
-        kept = np.arange(section.coding.shape[1]) == code
-        if section.method == "em":
-            section.coding = section.coding * kept
-        else:
-            section.values = section.values * kept[:, None].astype(np.float32)
-    return restricted
-
-
-def _residual_statistics(genome: Genome, trait: Trait, fit: Floats) -> tuple[Floats, Floats]:
-    """TR2, the variance that the whole model explains, and S, the residuals' distance from normality."""
-    total, skewed = np.zeros((2, fit.shape[1]))
-    values, spread = standardized(trait.values[None])
-    at = np.arange(fit.shape[1])
-    in_use = cofactors_in_use(genome, trait, at)
-    cofactors = (
-        cofactor_codes(genome, trait.rows, trait.cofactors) if in_use.size else np.empty((0, values.size))
-    )
-    borders = np.flatnonzero((in_use[1:] != in_use[:-1]).any(axis=1) | (at[1:] % POSITIONS_AT_ONCE == 0)) + 1
-    for piece in np.split(at, borders):
-        basis = orthonormal(np.concatenate([standardized(trait.covariates)[0], cofactors[in_use[piece[0]]]]))
-        total[piece] = fit[R2, piece] + np.sum((basis @ values[0]) ** 2) / values.size
-        for section, within, steps in genome.split(piece):
-            layers = np.nan_to_num(section.values[steps][..., trait.rows])
-            codes = section.coding.T @ layers if section.method == "em" else layers
-            effects = fit[ADDITIVE : ADDITIVE + codes.shape[1], piece[within]] / (spread[0] or 1)
-            left = values - np.einsum("cp,pci->pi", effects, codes)
-            left = standardized(left - left @ basis.T @ basis)[0]
-            skewness, kurtosis = np.mean(left**3, axis=1), np.mean(left**4, axis=1) - 3 * left.any(axis=1)
-            skewed[piece[within]] = values.size * (skewness**2 / 6 + kurtosis**2 / 24)
-    return total, skewed
-
-
 def _z_block(study: Study, number: int) -> bytes:
     genome, trait, model = study.genome, study.analysis.trait(number), study.analysis.model
     full = Scanner(genome, trait).observe()
-    total, skewed = _residual_statistics(genome, trait, full)
+    total, skewed = residual_statistics(genome, trait, full)
     statistics = [full[LR], full[R2], total, full[ADDITIVE], skewed]
     if len(study.analysis.cross.design.classes) == 3:
-        one, two = (Scanner(_with_one_effect(genome, code), trait).observe() for code in (0, 1))
+        one, two = (Scanner(with_one_effect(genome, code), trait).observe() for code in (0, 1))
         (total_one, skewed_one), (total_two, skewed_two) = (
-            _residual_statistics(genome, trait, f) for f in (one, two)
+            residual_statistics(genome, trait, f) for f in (one, two)
         )
         statistics = [full[LR], full[LR] - one[LR], full[LR] - two[LR], one[ADDITIVE], full[ADDITIVE]]
         statistics += [two[DOMINANCE], full[DOMINANCE], one[LR], two[LR], one[R2], two[R2], full[R2]]

@@ -1,4 +1,4 @@
-"""Durable writes. Every byte that qtlperm stores goes through here."""
+"""Durable writes. All that qtlperm stores, except its log, goes through here."""
 
 from __future__ import annotations
 

@@ -12,11 +12,10 @@ import numpy as np
 
 from qtlperm.arrays import Floats, Integers
 from qtlperm.genetics.grid import Grid
-from qtlperm.state.ledger import DECIMALS, Layout, numbers_as_text
+from qtlperm.state.ledger import DECIMALS, EXACT, Layout, numbers_as_text
 from qtlperm.state.study import Study
 
 COUNTS, HISTOGRAM, SUMS = "counts", "histogram", "sums"
-EXACT = -17
 
 
 def places(grid: Grid, at: Integers) -> Floats:

@@ -24,7 +24,7 @@ from qtlperm import __version__, _kernel
 from qtlperm.arrays import Floats
 from qtlperm.errors import StateError
 from qtlperm.state.files import append_durably, write_atomically
-from qtlperm.state.stem import MARK, is_eqtl_summary
+from qtlperm.state.recognition import MARK, is_eqtl_summary
 from qtlperm.state.study import NewerFormat
 
 FORMAT_VERSION = 1

@@ -12,7 +12,7 @@ import numpy as np
 from qtlperm import _kernel
 from qtlperm.names import for_spreadsheet, from_spreadsheet
 from qtlperm.state.files import refuse_foreign, write_atomically
-from qtlperm.state.stem import is_table
+from qtlperm.state.recognition import is_table
 
 Columns = Mapping[str, np.ndarray]
 

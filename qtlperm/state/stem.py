@@ -12,9 +12,7 @@ from pathlib import Path
 
 from qtlperm.errors import StateError, UsageError
 from qtlperm.state.files import head, make_folder, reporting_failure, sync_folder, write_atomically
-
-#: Every state file, and every export that Eqtl reads, has this near its start.
-MARK = b"# qtlperm "
+from qtlperm.state.recognition import is_cartographers, is_state, is_table
 
 #: The steps that keep state: the endings of its files after .z3 or .z6, and the names of their tables.
 STATE_ENDINGS = {
@@ -34,25 +32,6 @@ TABLES = {
     "jackknife": ("jackknife", "jackknife-influence"),
     "summarize": ("summarize", "summarize-traits", "summarize-intervals"),
 }
-
-
-def is_state(start: bytes) -> bool:
-    return MARK in start[:200]
-
-
-def fingerprint_in(path: Path) -> str | None:
-    """Of the scan that a state file says it belongs to."""
-    found = re.search(rb"\n# fingerprint (\w+)\n", head(path) or b"")
-    return found[1].decode() if found else None
-
-
-def is_table(start: bytes) -> bool:
-    """Whether the file opens like a result table. They carry no comment, so the header is the only mark."""
-    return bool(re.match(rb"trait\t(chr|scope|step|alpha|n)(\t[\w.-]+){3,}\r?\n", start))
-
-
-def is_eqtl_summary(start: bytes) -> bool:
-    return bool(re.search(rb"-filetype\s+Zi(boots|jacks)\.out", start[:200]))
 
 
 class Stem:
@@ -169,7 +148,3 @@ class Stem:
             if name.startswith(starts) and re.sub(r"\d+\.tmp$", "", name) in starts:
                 with suppress(OSError):
                     (self.path.parent / name).unlink()
-
-
-def is_cartographers(start: bytes) -> bool:
-    return b"QTL Cartographer" in start and not is_state(start) and not is_eqtl_summary(start)

@@ -24,8 +24,9 @@ from qtlperm.scans.analysis import Analysis
 from qtlperm.scans.genome import Genome
 from qtlperm.scans.model import Model
 from qtlperm.scans.observed import Scan, scan_trait
-from qtlperm.state.files import replacing
-from qtlperm.state.stem import Stem
+from qtlperm.state.files import refuse_foreign, replacing
+from qtlperm.state.recognition import is_table
+from qtlperm.state.stem import TABLES, Stem
 
 FORMAT_VERSION = 1
 ENDING = "analysis.npz"
@@ -178,8 +179,12 @@ def _damaged(stem: Stem) -> StateError:
     return StateError("the stored analysis is damaged", remedy, stem.file(ENDING))
 
 
-def stored_fingerprint(stem: Stem) -> str:
-    return str(_read(stem, [f"{CONTENTS}.npy"])[0]["fingerprint"])
+def check_claim(stem: Stem, step: str, fingerprint: str | None) -> None:
+    """Under the step's lock: the stem still holds this scan, and nobody's file is where its tables go."""
+    if fingerprint is not None and _read(stem, [f"{CONTENTS}.npy"])[0]["fingerprint"] != fingerprint:
+        raise StateError(f"another scan has just taken the stem {stem}", "Run the command again")
+    for name in TABLES[step]:
+        refuse_foreign(stem.table(name), is_table)
 
 
 def load(stem: str | os.PathLike[str]) -> Study:

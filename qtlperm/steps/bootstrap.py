@@ -138,6 +138,11 @@ def _resample(run: Run, limits: list[dict[int, float]]) -> Bootstrap:
 def _advise(run: Run, limits: list[dict[int, float]], result: Bootstrap) -> None:
     study, monitor = run.study, run.monitor
     model, values = study.analysis.model, study.analysis.values
+    if model.selects_cofactors and run.options["threshold"] is None and result.thresholds:
+        monitor.warn(
+            "the cofactors were selected from the trait, so the bootstrap's own thresholds are too low: "
+            "give --threshold the one from permute --reselect"
+        )
     if bare := [name for name, own in zip(study.traits, limits, strict=True) if not own]:
         monitor.notice(
             f"no chromosome has a significant peak for {listed(bare)}; -c with --restart names one regardless"

@@ -151,7 +151,7 @@ def _warn(run: Run, maxima: list[dict[str, NullMaxima]]) -> None:
         ]
         if needed:
             monitor.warn(f"a threshold at alpha {alpha:g} needs at least {max(needed):,} replicates")
-    if model.number == 6 and not model.cofactors and model.cofactor_count and not run.options["reselect"]:
+    if model.selects_cofactors and not run.options["reselect"]:
         monitor.warn(
             "the cofactors were selected from the trait, so these thresholds are too low: use --reselect"
         )

@@ -19,10 +19,9 @@ from qtlperm.resampling.run import check_options
 from qtlperm.resampling.thresholds import DEFAULT_ALPHAS
 from qtlperm.scans.genome import in_parallel, thread_count
 from qtlperm.scans.observed import chromosome_peaks, first_peak
-from qtlperm.state.files import refuse_foreign
 from qtlperm.state.results import Table, write_table
-from qtlperm.state.stem import TABLES, Stem, is_table
-from qtlperm.state.study import ENDING, Study, stored_fingerprint
+from qtlperm.state.stem import Stem
+from qtlperm.state.study import ENDING, Study, check_claim
 from qtlperm.units import LR_PER_LOD
 
 Rows = TypeVar("Rows", bound=Table)
@@ -155,10 +154,7 @@ def _holding(stem: Stem | None, fingerprint: str | None) -> Iterator[None]:
                 f"the stem {stem} holds a scan, whose thresholds must not be replaced by another profile's",
                 "Give the profile a stem of its own with -X",
             )
-        if fingerprint is not None and stored_fingerprint(stem) != fingerprint:
-            raise StateError(f"another scan has just taken the stem {stem}", "Run the command again")
-        for name in TABLES[STEP]:
-            refuse_foreign(stem.table(name), is_table)
+        check_claim(stem, STEP, fingerprint)
         yield
 
 

@@ -24,8 +24,9 @@ from qtlperm.scans.preparation import prepare
 from qtlperm.state import study as stored
 from qtlperm.state.exports import exported_files, exports, write_exports
 from qtlperm.state.files import head, refuse_foreign, write_atomically
+from qtlperm.state.recognition import fingerprint_in, is_table
 from qtlperm.state.results import ROWS_AT_ONCE, Columns, write_table
-from qtlperm.state.stem import TABLES, Stem, fingerprint_in, is_table
+from qtlperm.state.stem import TABLES, Stem
 from qtlperm.state.study import NewerFormat, Study
 
 
@@ -148,6 +149,8 @@ def scan(
     if stem is None:
         return scanned(None)
     place = Stem(stem)
+    if cartographer and cross.path and Path(cross.path).resolve() == place.file("cro").resolve():
+        raise UsageError(f"--cartographer would write over the data, {cross.path}", "Choose another stem")
     with ExitStack() as locks:
         locks.enter_context(place.lock("scan"))
         refuse_foreign(place.table("scan"), is_table)

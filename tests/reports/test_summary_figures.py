@@ -105,7 +105,7 @@ def test_a_searchs_steps(length, kind):
 
 def test_genotypes_on_the_x_go_by_sex_and_direction(length):
     (axes,) = length[1]["effects"].figure.axes
-    assert [each.split()[0] for each in names(axes)][:6] == ["♀AA", "♀AB", "♀BA", "♀BB", "♂AY", "♂BY"]
+    assert [each.split()[0] for each in names(axes)][:6] == ["♀AA", "♀BA", "♀AB", "♀BB", "♂AY", "♂BY"]
     cross = sample("f2.csv")
     analysis = qtlperm.scan(cross, "length", Model(method="marker", chromosomes=("X",))).analysis
     calls, values = cross.chromosomes[-1].calls[3], cross.columns[1].numbers

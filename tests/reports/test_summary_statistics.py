@@ -206,7 +206,7 @@ def test_no_peak_gives_a_header_and_json_without_nan(tmp_path):
     document = json.loads(done.stdout, parse_constant=pytest.fail)
     assert list(document) == [
         *("qtlperm", "format", "alpha", "drop", "peaks", "traits", "thresholds", "intervals"),
-        *("cet", "ret", "bootstrap", "influence", "progress", "warnings"),
+        *("cet", "ret", "bootstrap", "influence", "zmapqtl", "progress", "warnings"),
     ]
     assert document["peaks"] == [] and document["thresholds"][-1]["lod_low"] is None
     assert document["progress"] == [{"step": "permute", "replicates": 200, "seed": "7", "finished": "yes"}]
