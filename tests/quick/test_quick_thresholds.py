@@ -90,7 +90,7 @@ def test_the_root_is_found_at_any_level(df, v, intervals):
 def test_an_x_of_another_df_adds_its_own_terms(f2, model, autosomal, x):
     study, monitor = qtlperm.scan(f2, ["weight", "length"], model), Monitor()
     result = qtlperm.quick_threshold(study, alphas=[0.05], monitor=monitor)
-    assert f"the X has {x} degrees of freedom" in monitor.notices[0]
+    assert f"are {x} on the X and {autosomal} on the autosomes" in monitor.notices[0]
     for trait, name in enumerate(study.traits):
         profiles = by_chromosome(study, trait)
         terms = [(k, variation(lr), 1) for k, lr in zip([autosomal] * 5 + [x], profiles, strict=True)]
