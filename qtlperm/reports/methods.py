@@ -11,7 +11,7 @@ from qtlperm import __version__
 from qtlperm.names import counted
 from qtlperm.reports import other_steps
 from qtlperm.reports.evidence import OwnEvidence, ZmapqtlEvidence
-from qtlperm.reports.summary import BAYES_LEVEL, GIVEN, PERMUTATION, Summary
+from qtlperm.reports.summary import BAYES_LEVEL, PERMUTATION, Summary
 from qtlperm.reports.words import joined, percent, spread
 from qtlperm.resampling.bootstrap_targets import ALPHA, SHUFFLES
 from qtlperm.scans.analysis import Analysis
@@ -121,7 +121,7 @@ def _shuffles(summary: Summary, counts: list[int]) -> str:
 
 def _significance(summary: Summary) -> Iterator[str]:
     traits, limits, level = summary.traits, summary.thresholds, percent(summary.alpha)
-    used, is_given = limits.where(limits.used == "yes"), traits.source[0] == GIVEN
+    used, is_given = limits.where(limits.used == "yes"), summary.given_threshold is not None
     permuted, value = traits.replicates > 0, ""
     if len(traits) == 1:
         value = f" (LOD {used.lod[0]:.2f}{''.join(f'; {lod:.2f} on the X' for lod in used.lod[1:])})"

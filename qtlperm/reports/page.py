@@ -14,7 +14,7 @@ from qtlperm.reports.commands import commands, data_file
 from qtlperm.reports.figures import Figures
 from qtlperm.reports.marks import MAKER
 from qtlperm.reports.page_tables import PAGE_ROWS, page_tables
-from qtlperm.reports.summary import GIVEN, Summary
+from qtlperm.reports.summary import Summary
 from qtlperm.reports.words import joined, percent
 
 #: Of the dense parts that an SVG holds as an image.
@@ -44,8 +44,8 @@ def _pictures(figures: Figures) -> dict[str, Picture]:
 def _finding(summary: Summary) -> str:
     peaks, traits = summary.peaks, summary.traits
     level = f"at the genome-wide {percent(summary.alpha)} level"
-    if traits.source[0] == GIVEN:
-        level = f"above the given LOD of {traits.threshold[0]:g}"
+    if summary.given_threshold is not None:
+        level = f"above the given LOD of {summary.given_threshold:g}"
     if not len(peaks):
         return f"No significant peak {level}."
     text = f"{counted(len(peaks), 'significant peak')} {level}"

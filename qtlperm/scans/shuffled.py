@@ -120,8 +120,9 @@ class ShuffledScanner:
         if len(covariates):
             left = residuals(columns.values[-1], covariates[columns.moves[:-1] > 0])
             moving = np.concatenate([covariates[moves], standardized(left[None])[0]])
-        models = [(cache.positions(self.scanner, part), covariates[~moves])]
-        if len(trait.cofactors):
+        if not len(trait.cofactors):
+            models = [(cache.positions(self.scanner, part), covariates[~moves])]
+        else:
             in_use = cofactors_in_use(genome, trait, self.scanner.at[part.places])
             sets, set_of = np.unique(in_use, axis=0, return_inverse=True)
             codes = cofactor_codes(genome, trait.rows, trait.cofactors)
